@@ -1,0 +1,30 @@
+"""Polarimetric guided nonlocal means: covariance estimation with an optical guide."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from pgnlm._errors import InputError, InputWarning
+
+if TYPE_CHECKING:
+    from pgnlm import metrics
+    from pgnlm._estimate import estimate
+    from pgnlm._result import Result
+    from pgnlm._simulation import simulate
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "InputWarning", "Result", "estimate", "metrics", "simulate"]
+
+# Loaded on first use, so that `pgnlm --help` does not wait for numpy and numba.
+_HOMES = {"estimate": "_estimate", "Result": "_result", "simulate": "_simulation"}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "metrics":
+        return importlib.import_module("pgnlm.metrics")
+    if name in _HOMES:
+        return getattr(importlib.import_module(f"pgnlm.{_HOMES[name]}"), name)
+    raise AttributeError(f"module 'pgnlm' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

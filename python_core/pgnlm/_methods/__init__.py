@@ -1,0 +1,49 @@
+"""The estimators. Each is a module with the names of `Method`, and sees only arrays."""
+
+import importlib
+from typing import Any, NamedTuple, Protocol, cast
+
+from pgnlm._matrices import Floats
+from pgnlm._parameters import Settings
+from pgnlm._scene import Block, Scene
+from pgnlm._workers import Workers
+
+# What is measured once for a scene, as plain JSON values, to be recorded with the result.
+Statistics = dict[str, Any]
+
+
+class Estimate(NamedTuple):
+    """(planes, rows, columns) laid out like `Block.planes`, and one plane for each diagnostic."""
+
+    planes: Floats
+    diagnostics: Floats
+
+
+class Method(Protocol):
+    DIAGNOSTICS: tuple[str, ...]
+
+    def survey(self, scene: Scene, settings: Settings, workers: Workers) -> Statistics:
+        """Measure the scene in bounded memory. The result must not depend on `workers`."""
+        ...
+
+    def halo(self, settings: Settings, statistics: Statistics) -> int:
+        """How many pixels beyond a tile `apply` needs."""
+        ...
+
+    def apply(self, block: Block, settings: Settings, statistics: Statistics) -> Estimate:
+        """Estimate the block's interior. Values at invalid pixels are overwritten afterwards."""
+        ...
+
+
+_MODULES = {
+    "pgnlm": "nonlocal_means.pgnlm",
+    "gnlm": "nonlocal_means.gnlm",
+    "pgnlm-plus": "plus",
+    "boxcar": "boxcar",
+    "refined-lee": "refined_lee",
+    "idan": "idan",
+}
+
+
+def load(name: str) -> Method:
+    return cast(Method, importlib.import_module(f"{__name__}.{_MODULES[name]}"))
