@@ -10,7 +10,10 @@ from pgnlm._windows import Window
 
 @dataclass(frozen=True)
 class Source:
-    """The inputs as the user named them. Picklable, so that each worker can open its own."""
+    """The inputs as the user named them. Picklable, so that each worker can open its own.
+
+    `guide_shift` moves the guide down and right, in radar pixels.
+    """
 
     radar: Path
     guide: Path | None = None
@@ -18,6 +21,8 @@ class Source:
     guide_mask: str | None = None
     guide_shift: tuple[float, float] = (0.0, 0.0)
     use_guide: bool = True
+    radar_bands: tuple[str, ...] = ()
+    radar_unit: str | None = None
 
 
 @dataclass(frozen=True)
@@ -48,6 +53,7 @@ class Product:
         files: every file that is read, to notice changes and to keep them from being replaced.
         facts: what was found and what is used, as text, for `pgnlm info` and the provenance.
         dimap: the root of the radar's DIMAP document, if SNAP wrote it.
+        warnings: found while opening, for `check_product` to give.
     """
 
     scene: Scene
@@ -55,3 +61,4 @@ class Product:
     files: tuple[Path, ...] = ()
     facts: dict[str, str] = field(default_factory=dict)
     dimap: Element | None = None
+    warnings: tuple[str, ...] = ()

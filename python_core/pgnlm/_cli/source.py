@@ -1,0 +1,133 @@
+"""The options that name the inputs and the region, for every command that reads a scene."""
+
+import argparse
+import math
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pgnlm._errors import InputError
+from pgnlm._windows import Window
+
+if TYPE_CHECKING:
+    from pgnlm._io.product import Grid, Source
+
+
+def add_source(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "radar",
+        type=Path,
+        metavar="RADAR",
+        help="A .dim, GeoTIFF, product.xml, .h5 or .zarr, or a PolSARpro or GeoTIFF folder.",
+    )
+    parser.add_argument(
+        "--guide",
+        type=Path,
+        metavar="PATH",
+        help="An optical raster, a folder of bands, or a Sentinel-2 or Landsat product. "
+        "The optical bands in RADAR if not given.",
+    )
+    add_source_options(parser)
+
+
+def add_source_options(parser: argparse.ArgumentParser) -> None:
+    """All but the two paths."""
+    group = parser.add_argument_group("input")
+    group.add_argument(
+        "--radar-bands",
+        type=_names,
+        default=(),
+        metavar="A,B",
+        help="Names or patterns, such as '*_01Jan2020' for one date of a stack.",
+    )
+    group.add_argument(
+        "--radar-unit",
+        type=str.lower,
+        choices=("intensity", "amplitude", "db"),
+        help="What real-valued bands hold, where the product does not say.",
+    )
+    group.add_argument(
+        "--guide-bands",
+        type=_names,
+        default=(),
+        metavar="A,B",
+        help="Names, patterns or numbers from 1. The paper's bands of Sentinel-2 and Landsat, or "
+        "else all, if not given.",
+    )
+    group.add_argument(
+        "--guide-mask",
+        metavar="MASK",
+        help="A file or a band that is not zero where the guide is unusable, or 'none'. SCL or "
+        "QA_PIXEL if not given.",
+    )
+    group.add_argument(
+        "--guide-shift",
+        nargs="+",
+        metavar="SHIFT",
+        help="Move the guide by ROWS COLUMNS radar pixels (down, right), or 'auto' to measure it.",
+    )
+    group.add_argument("--no-guide", action="store_true", help="Use the radar alone.")
+
+
+def _names(text: str) -> tuple[str, ...]:
+    return tuple(name.strip() for name in text.split(",") if name.strip())
+
+
+def source_from(options: argparse.Namespace) -> "Source":
+    """An automatic shift is measured here, once, and becomes a fixed one."""
+    from pgnlm._io.product import Source
+
+    guiding = (options.guide, options.guide_bands, options.guide_mask, options.guide_shift)
+    if options.no_guide and any(guiding):
+        raise InputError("--no-guide contradicts the --guide options: leave one out")
+    source = Source(
+        options.radar,
+        options.guide,
+        options.guide_bands,
+        options.guide_mask,
+        use_guide=not options.no_guide,
+        radar_bands=options.radar_bands,
+        radar_unit=options.radar_unit,
+    )
+    if options.guide_shift == ["auto"]:
+        from pgnlm._io.checks import with_measured_shift
+
+        return with_measured_shift(source)
+    if options.guide_shift:
+        rows, cols = _numbers(options.guide_shift, 2, "--guide-shift takes ROWS COLUMNS, or auto")
+        return replace(source, guide_shift=(rows, cols))
+    return source
+
+
+def add_region(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--region",
+        nargs="+",
+        metavar="N",
+        help="Only a part: ROW COLUMN ROWS COLUMNS in pixels from 0, 'map XMIN YMIN XMAX YMAX' in "
+        "the radar's coordinates, or 'lonlat WEST SOUTH EAST NORTH' in degrees.",
+    )
+
+
+def region_from(options: argparse.Namespace, grid: "Grid") -> Window:
+    from pgnlm._io.regions import bounds_window, pixel_window
+
+    if not options.region:
+        return Window.whole(grid.shape)
+    words = " ".join(options.region).replace(",", " ").split()
+    kind = words.pop(0).lower() if words and words[0].lower() in ("map", "lonlat") else "pixels"
+    usage = "--region takes ROW COLUMN ROWS COLUMNS, or map or lonlat and four bounds"
+    numbers = _numbers(words, 4, usage)
+    if kind == "pixels":
+        return pixel_window(numbers, grid)
+    return bounds_window(numbers, grid, in_degrees=kind == "lonlat")
+
+
+def _numbers(words: list[str], count: int, usage: str) -> list[float]:
+    try:
+        numbers = [float(word) for word in " ".join(words).replace(",", " ").split()]
+    except ValueError:
+        numbers = []
+    if len(numbers) != count or not all(map(math.isfinite, numbers)):
+        raise InputError(f"{usage}, not {' '.join(words)!r}")
+    return numbers
