@@ -1,0 +1,48 @@
+"""pgnlm filter: one scene to one product."""
+
+import argparse
+from functools import partial
+from pathlib import Path
+
+from pgnlm._cli.running import add_running, engine_from, job_options, tell
+from pgnlm._cli.settings import add_settings, settings_from
+from pgnlm._cli.source import add_region, add_source, region_from, source_from
+from pgnlm._errors import InputError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_source(parser)
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        required=True,
+        metavar="OUT",
+        help="OUT.dim for BEAM-DIMAP, OUT.tif for cloud-optimised GeoTIFF, OUT.zarr for Zarr. "
+        "Any other name becomes a PolSARpro folder, OUT/C3.",
+    )
+    add_region(parser)
+    add_settings(parser)
+    add_running(parser)
+
+
+def run(options: argparse.Namespace) -> None:
+    settings, extras, output = settings_from(options), job_options(options), options.output
+
+    from pgnlm._io.opening import open_product
+    from pgnlm._io.write import writer_for
+    from pgnlm._run.filtering import filter_product
+    from pgnlm._run.job import Job
+
+    if not writer_for(output).shared and options.scheduler is not None:
+        raise InputError(f"a cluster writes only Zarr: name the output {output.stem}.zarr")
+    source = source_from(options)
+    product = open_product(source)
+    job = Job(source, output, settings, region_from(options, product.grid), **extras)
+    with engine_from(options) as engine:
+        plan = filter_product(job, product, engine, partial(tell, options))
+    if not options.quiet:
+        size = f"{job.region.rows} x {job.region.cols} pixels"
+        named = zip(("T_pol", "T_opt"), plan.statistics.get("thresholds", ()), strict=False)
+        thresholds = "".join(f", {name} {value:.6g}" for name, value in named if value is not None)
+        print(f"Wrote {output}: {plan.product_type}, {size}, {settings.method}{thresholds}")

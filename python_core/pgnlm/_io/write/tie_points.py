@@ -1,0 +1,58 @@
+"""Keeps the source's tie-point grids, which place a product that is in radar geometry."""
+
+import copy
+import re
+import shutil
+from pathlib import Path
+from xml.etree.ElementTree import Element, SubElement
+
+from pgnlm._errors import warn
+from pgnlm._io.write.layout import Layout
+
+_FOLDER = "tie_point_grids"
+
+
+def carry_over(layout: Layout, root: Element, data: Path) -> None:
+    """Copy the grids into the product's data folder and declare them in its document."""
+    source = layout.dimap
+    if source is None or (grids := source.find("Tie_Point_Grids")) is None:
+        return
+    files = _grid_files(layout)
+    if files is None:
+        warn("the source's tie-point grids were not found, so the output has none")
+        return
+    (data / _FOLDER).mkdir(exist_ok=True)
+    grids = copy.deepcopy(grids)
+    for info in grids.iter("Tie_Point_Grid_Info"):
+        name = _name(info)
+        for suffix in (".hdr", ".img"):
+            shutil.copyfile(files / (name + suffix), data / _FOLDER / (name + suffix))
+        for tag, shift in zip(("OFFSET_Y", "OFFSET_X"), layout.origin, strict=True):
+            for offset in info.iter(tag):
+                offset.text = str(float(offset.text or 0) - shift)
+        entry = SubElement(root.findall("Data_Access")[0], "Tie_Point_Grid_File")
+        SubElement(entry, "TIE_POINT_GRID_FILE_PATH", href=f"{data.name}/{_FOLDER}/{name}.hdr")
+        SubElement(entry, "TIE_POINT_GRID_INDEX").text = info.findtext("TIE_POINT_GRID_INDEX")
+    root.append(grids)
+    if root.find("Geoposition") is None:
+        position = source.find("Geoposition/Geoposition_Points/..")
+        if position is not None:
+            root.extend(copy.deepcopy(source.findall("Coordinate_Reference_System")[:1]))
+            root.append(copy.deepcopy(position))
+            root[-1][:] = [child for child in root[-1] if child.tag != "BAND_INDEX"]
+
+
+def _name(info: Element) -> str:
+    return info.findtext("TIE_POINT_GRID_NAME", "").strip()
+
+
+def _grid_files(layout: Layout) -> Path | None:
+    """The folder beside the source's bands that has every grid, under a harmless name."""
+    assert layout.dimap is not None
+    names = [_name(info) for info in layout.dimap.iter("Tie_Point_Grid_Info")]
+    if not all(re.fullmatch(r"\w[\w .+-]*", name) for name in names):
+        return None
+    for folder in dict.fromkeys(file.parent / _FOLDER for file in layout.source_files):
+        if all((folder / (name + end)).is_file() for name in names for end in (".hdr", ".img")):
+            return folder
+    return None

@@ -1,0 +1,115 @@
+"""Zarr: an array a band, in chunks of one tile, so that many machines can write at once.
+
+The store is Zarr 2 with consolidated metadata, which every GDAL and xarray in use can open.
+"""
+
+import json
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import zarr
+
+from pgnlm._io.write.layout import Writer
+from pgnlm._io.write.moves import sync_file
+from pgnlm._io.write.ownership import files_under
+from pgnlm._matrices import Floats
+from pgnlm._windows import Window
+
+_COORDINATES = ("x", "y", "spatial_ref")
+_OWN_FILE = re.compile(r"\.z(array|attrs|group|metadata)|\d+(\.\d+)?")
+
+
+class ZarrWriter(Writer):
+    is_folder = False
+    shared = True
+
+    @classmethod
+    def provenance(cls, path: Path) -> dict[str, Any] | None:
+        try:
+            record = json.loads((path / ".zattrs").read_bytes())["pgnlm"]
+            return dict(record) if all(isinstance(name, str) for name in record["bands"]) else None
+        except (OSError, ValueError, LookupError, TypeError, RecursionError):
+            return None
+
+    @classmethod
+    def written(cls, path: Path) -> set[Path]:
+        if (record := cls.provenance(path)) is None:
+            return set()
+        folders = {path, *(path / name for name in (*record["bands"], *_COORDINATES))}
+        return {
+            file
+            for file in files_under(path)
+            if file.parent in folders and _OWN_FILE.fullmatch(file.name)
+        }
+
+    @classmethod
+    def seal(cls, path: Path) -> None:
+        """The provenance is the mark."""
+
+    def create(self) -> None:
+        group = zarr.create_group(self.path, zarr_format=2)
+        grid = self.layout.grid
+        placed = {"grid_mapping": "spatial_ref", "coordinates": "spatial_ref"}
+        located = {**placed, "_CRS": {"wkt": grid.crs}} if grid.crs else {}
+        for name in self.layout.names:
+            attributes = {"_ARRAY_DIMENSIONS": ["y", "x"], "units": self.layout.unit(name)}
+            group.create_array(
+                name,
+                shape=grid.shape,
+                chunks=(self.layout.chunk, self.layout.chunk),
+                dtype="<f4",
+                fill_value=np.nan,
+                attributes={**attributes, **(located if grid.transform else {})},
+            )
+        self._add_coordinates(group)
+
+    def write(self, window: Window, planes: Floats) -> None:
+        for name, plane in zip(self.layout.names, planes, strict=True):
+            zarr.open_array(self.path / name, mode="r+", zarr_format=2)[window.slices] = plane
+
+    def sync(self, windows: Sequence[Window]) -> None:
+        size = self.layout.chunk
+        for tile in (tile for window in windows for tile in window.tiles(size)):
+            for name in self.layout.names:
+                # A chunk with no data has no file.
+                if (chunk := self.path / name / f"{tile.row // size}.{tile.col // size}").exists():
+                    sync_file(chunk)
+
+    def finish(self) -> None:
+        for file in list(files_under(self.path)):
+            if not _OWN_FILE.fullmatch(file.name):  # Half a chunk, from a process that was killed.
+                file.unlink()
+        group = zarr.open_group(self.path, mode="r+", zarr_format=2, use_consolidated=False)
+        group.attrs["pgnlm"] = json.loads(self.layout.record())
+        zarr.consolidate_metadata(self.path, zarr_format=2)
+
+    def _add_coordinates(self, group: zarr.Group) -> None:
+        grid = self.layout.grid
+        if grid.transform is None:
+            return
+        a, b, c, d, e, f = map(float, grid.transform)
+        mapping = {"GeoTransform": f"{c} {a} {b} {f} {d} {e}"}
+        mapping |= {"crs_wkt": grid.crs} if grid.crs else {}
+        _add_array(group, "spatial_ref", np.array(0), [], mapping)
+        if b == d == 0:
+            rows, cols = grid.shape
+            _add_array(group, "x", c + a * (np.arange(cols) + 0.5), ["x"], {"axis": "X"})
+            _add_array(group, "y", f + e * (np.arange(rows) + 0.5), ["y"], {"axis": "Y"})
+
+
+def _add_array(
+    group: zarr.Group, name: str, values: Any, dimensions: list[str], attributes: dict[str, Any]
+) -> None:
+    array = group.create_array(
+        name,
+        shape=values.shape,
+        chunks=values.shape,
+        dtype=values.dtype,
+        fill_value=None,
+        attributes={"_ARRAY_DIMENSIONS": dimensions, **attributes},
+        config={"write_empty_chunks": True},
+    )
+    array[...] = values

@@ -1,0 +1,1 @@
+"""Filtering files: one scene on this machine or a cluster, or a list of scenes."""

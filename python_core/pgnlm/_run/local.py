@@ -1,0 +1,84 @@
+"""Does a run's work on this machine's threads."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from pgnlm._io.product import Product
+from pgnlm._io.write import Writer
+from pgnlm._matrices import Floats
+from pgnlm._methods import Estimate
+from pgnlm._run.job import Job, Survey
+from pgnlm._run.resume import Checkpoint
+from pgnlm._tiling import Plan
+from pgnlm._windows import Window
+from pgnlm._workers import Workers
+
+# Tiles side by side are written together, up to this size: short rows are slow to write.
+_STRIP_PIXELS = 256 * 2560
+
+
+class Engine(Protocol):
+    """Where the pixels are read, filtered and written."""
+
+    def survey(self, job: Job, product: Product) -> Survey: ...
+
+    def fill(
+        self,
+        job: Job,
+        product: Product,
+        plan: Plan,
+        tiles: Sequence[Window],
+        writer: Writer,
+        checkpoint: Checkpoint,
+    ) -> None:
+        """Write tiles of the scene, and record each as a window of the output."""
+        ...
+
+
+@dataclass(frozen=True)
+class Local:
+    workers: Workers
+
+    def survey(self, job: Job, product: Product) -> Survey:
+        return job.survey(product, self.workers)
+
+    def fill(
+        self,
+        job: Job,
+        product: Product,
+        plan: Plan,
+        tiles: Sequence[Window],
+        writer: Writer,
+        checkpoint: Checkpoint,
+    ) -> None:
+        strip_of = {tile: strip for strip in strips(tiles) for tile in strip.tiles(job.tile_size)}
+        estimates = plan.run(product.scene, tiles, self.workers)
+        with checkpoint.recording(writer) as written:
+            for tile, estimate in estimates:
+                strip = strip_of[tile]
+                if tile.col == strip.col:
+                    planes = np.empty((len(writer.layout.names), *strip.shape), np.float32)
+                planes[:, :, tile.relative_to(strip).slices[1]] = stacked(estimate, job)
+                if tile.col + tile.cols == strip.col + strip.cols:
+                    writer.write(strip.relative_to(job.region), planes)
+                    written(strip.relative_to(job.region))
+
+
+def stacked(estimate: Estimate, job: Job) -> Floats:
+    return np.concatenate(estimate) if job.diagnostics else estimate.planes
+
+
+def strips(tiles: Sequence[Window], most_pixels: int = _STRIP_PIXELS) -> list[Window]:
+    """The tiles, with neighbours in a row joined."""
+    joined: list[Window] = []
+    for tile in tiles:
+        last = joined[-1] if joined else None
+        touches = last and (last.row, last.col + last.cols) == (tile.row, tile.col)
+        if last and touches and last.rows * (last.cols + tile.cols) <= most_pixels:
+            joined[-1] = last._replace(cols=last.cols + tile.cols)
+        else:
+            joined.append(tile)
+    return joined
