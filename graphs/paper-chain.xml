@@ -1,0 +1,131 @@
+<!--
+  The paper's chain, from a quad-pol SLC and an optical image to C3 at 10 m. i and q stay
+  complex and are not interpolated. PGNLM puts the guide on the radar's grid. The format is
+  PolSARPro or BEAM-DIMAP.
+
+  gpt paper-chain.xml -Pradar=product.xml -Pguide=MTD_MSIL2A.xml -Pdem=dem.tif -Poutput=c3.dim -Pformat=BEAM-DIMAP
+
+  Any parameter of PGNLM may follow, such as -PmaxPredictors=100.
+-->
+<graph id="paper-chain">
+  <version>1.0</version>
+  <node id="Read-Radar">
+    <operator>Read</operator>
+    <sources/>
+    <parameters>
+      <file>${radar}</file>
+    </parameters>
+  </node>
+  <node id="Calibration">
+    <operator>Calibration</operator>
+    <sources>
+      <sourceProduct refid="Read-Radar"/>
+    </sources>
+    <parameters>
+      <sourceBands/>
+      <auxFile>Product Auxiliary File</auxFile>
+      <externalAuxFile/>
+      <outputImageInComplex>true</outputImageInComplex>
+      <outputImageScaleInDb>false</outputImageScaleInDb>
+      <createGammaBand>false</createGammaBand>
+      <createBetaBand>false</createBetaBand>
+      <selectedPolarisations/>
+      <outputSigmaBand>true</outputSigmaBand>
+      <outputGammaBand>false</outputGammaBand>
+      <outputBetaBand>false</outputBetaBand>
+    </parameters>
+  </node>
+  <node id="Terrain-Correction">
+    <operator>Terrain-Correction</operator>
+    <sources>
+      <sourceProduct refid="Calibration"/>
+    </sources>
+    <parameters>
+      <sourceBands/>
+      <demName>External DEM</demName>
+      <externalDEMFile>${dem}</externalDEMFile>
+      <externalDEMNoDataValue>-32768.0</externalDEMNoDataValue>
+      <externalDEMApplyEGM>true</externalDEMApplyEGM>
+      <demResamplingMethod>BILINEAR_INTERPOLATION</demResamplingMethod>
+      <imgResamplingMethod>NEAREST_NEIGHBOUR</imgResamplingMethod>
+      <pixelSpacingInMeter>10.0</pixelSpacingInMeter>
+      <pixelSpacingInDegree>8.983152841195215e-05</pixelSpacingInDegree>
+      <mapProjection>AUTO:42001</mapProjection>
+      <alignToStandardGrid>true</alignToStandardGrid>
+      <standardGridOriginX>5.0</standardGridOriginX>
+      <standardGridOriginY>5.0</standardGridOriginY>
+      <nodataValueAtSea>false</nodataValueAtSea>
+      <saveDEM>false</saveDEM>
+      <saveLatLon>false</saveLatLon>
+      <saveIncidenceAngleFromEllipsoid>false</saveIncidenceAngleFromEllipsoid>
+      <saveLocalIncidenceAngle>false</saveLocalIncidenceAngle>
+      <saveProjectedLocalIncidenceAngle>false</saveProjectedLocalIncidenceAngle>
+      <saveSelectedSourceBand>true</saveSelectedSourceBand>
+      <saveLayoverShadowMask>false</saveLayoverShadowMask>
+      <outputComplex>true</outputComplex>
+      <applyRadiometricNormalization>false</applyRadiometricNormalization>
+      <saveSigmaNought>false</saveSigmaNought>
+      <saveGammaNought>false</saveGammaNought>
+      <saveBetaNought>false</saveBetaNought>
+      <incidenceAngleForSigma0>Use projected local incidence angle from DEM</incidenceAngleForSigma0>
+      <incidenceAngleForGamma0>Use projected local incidence angle from DEM</incidenceAngleForGamma0>
+      <auxFile>Latest Auxiliary File</auxFile>
+      <externalAuxFile/>
+    </parameters>
+  </node>
+  <node id="Read-Guide">
+    <operator>Read</operator>
+    <sources/>
+    <parameters>
+      <file>${guide}</file>
+    </parameters>
+  </node>
+  <node id="PGNLM">
+    <operator>PGNLM</operator>
+    <sources>
+      <sourceProduct refid="Terrain-Correction"/>
+      <sourceProduct.1 refid="Read-Guide"/>
+    </sources>
+    <parameters>
+      <method>pgnlm;${method}</method>
+      <searchSize>39;${searchSize}</searchSize>
+      <patchSize>5;${patchSize}</patchSize>
+      <gamma>0.85;${gamma}</gamma>
+      <lambda>2.0;${lambda}</lambda>
+      <maxPredictors>64;${maxPredictors}</maxPredictors>
+      <percentilePol>50;${percentilePol}</percentilePol>
+      <percentileOpt>50;${percentileOpt}</percentileOpt>
+      <thresholdPol>${thresholdPol}</thresholdPol>
+      <thresholdOpt>${thresholdOpt}</thresholdOpt>
+      <windowSize>5;${windowSize}</windowSize>
+      <neighbourhoodSize>50;${neighbourhoodSize}</neighbourhoodSize>
+      <looks>${looks}</looks>
+      <matrix>auto;${matrix}</matrix>
+      <useGuide>true;${useGuide}</useGuide>
+      <guideBands>${guideBands}</guideBands>
+      <guideMask>${guideMask}</guideMask>
+      <radarBands>${radarBands}</radarBands>
+      <radarUnit>auto;${radarUnit}</radarUnit>
+      <diagnostics>false;${diagnostics}</diagnostics>
+    </parameters>
+  </node>
+  <node id="Write">
+    <operator>Write</operator>
+    <sources>
+      <sourceProduct refid="PGNLM"/>
+    </sources>
+    <parameters>
+      <file>${output}</file>
+      <formatName>${format}</formatName>
+    </parameters>
+  </node>
+  <applicationData id="Presentation">
+    <Description>The paper's chain, from a quad-pol SLC and an optical image to C3 at 10 m.</Description>
+    <node id="Read-Radar"><displayPosition x="15" y="30"/></node>
+    <node id="Calibration"><displayPosition x="130" y="30"/></node>
+    <node id="Terrain-Correction"><displayPosition x="245" y="30"/></node>
+    <node id="Read-Guide"><displayPosition x="265" y="110"/></node>
+    <node id="PGNLM"><displayPosition x="415" y="70"/></node>
+    <node id="Write"><displayPosition x="520" y="70"/></node>
+  </applicationData>
+</graph>

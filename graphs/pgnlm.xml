@@ -1,0 +1,61 @@
+<!--
+  PGNLM alone, on a prepared product: radar, with or without a collocated guide.
+
+  gpt pgnlm.xml -Pradar=collocated.dim -Poutput=c3.dim
+
+  Any parameter of PGNLM may follow, such as -PmaxPredictors=100.
+-->
+<graph id="pgnlm">
+  <version>1.0</version>
+  <node id="Read">
+    <operator>Read</operator>
+    <sources/>
+    <parameters>
+      <file>${radar}</file>
+    </parameters>
+  </node>
+  <node id="PGNLM">
+    <operator>PGNLM</operator>
+    <sources>
+      <sourceProduct refid="Read"/>
+    </sources>
+    <parameters>
+      <method>pgnlm;${method}</method>
+      <searchSize>39;${searchSize}</searchSize>
+      <patchSize>5;${patchSize}</patchSize>
+      <gamma>0.85;${gamma}</gamma>
+      <lambda>2.0;${lambda}</lambda>
+      <maxPredictors>64;${maxPredictors}</maxPredictors>
+      <percentilePol>50;${percentilePol}</percentilePol>
+      <percentileOpt>50;${percentileOpt}</percentileOpt>
+      <thresholdPol>${thresholdPol}</thresholdPol>
+      <thresholdOpt>${thresholdOpt}</thresholdOpt>
+      <windowSize>5;${windowSize}</windowSize>
+      <neighbourhoodSize>50;${neighbourhoodSize}</neighbourhoodSize>
+      <looks>${looks}</looks>
+      <matrix>auto;${matrix}</matrix>
+      <useGuide>true;${useGuide}</useGuide>
+      <guideBands>${guideBands}</guideBands>
+      <guideMask>${guideMask}</guideMask>
+      <radarBands>${radarBands}</radarBands>
+      <radarUnit>auto;${radarUnit}</radarUnit>
+      <diagnostics>false;${diagnostics}</diagnostics>
+    </parameters>
+  </node>
+  <node id="Write">
+    <operator>Write</operator>
+    <sources>
+      <sourceProduct refid="PGNLM"/>
+    </sources>
+    <parameters>
+      <file>${output}</file>
+      <formatName>BEAM-DIMAP</formatName>
+    </parameters>
+  </node>
+  <applicationData id="Presentation">
+    <Description>PGNLM alone, on a prepared product: radar, with or without a collocated guide.</Description>
+    <node id="Read"><displayPosition x="40" y="70"/></node>
+    <node id="PGNLM"><displayPosition x="220" y="70"/></node>
+    <node id="Write"><displayPosition x="400" y="70"/></node>
+  </applicationData>
+</graph>

@@ -1,0 +1,1 @@
+"""Puts the PGNLM node into SNAP, checks it and takes it out. The node is in snap_operator/."""

@@ -1,0 +1,107 @@
+"""Puts the node and its graphs into a SNAP user directory, and takes them out."""
+
+import contextlib
+import hashlib
+import json
+from collections.abc import Callable
+from pathlib import Path
+
+from pgnlm._errors import InputError
+from pgnlm._snap import bridge, module
+from pgnlm._snap.bridge import Bridge
+from pgnlm._snap.doctor import check_snap, other_python_cure
+from pgnlm._snap.places import Snap
+
+Say = Callable[[str], None]
+
+# Written by Tools > Plugins, if the module came from an .nbm.
+_TRACKING = "update_tracking/pgnlm-snap.xml"
+
+
+def install(snap: Snap, say: Say, *, switch_python: bool = False) -> None:
+    check_snap(snap)
+    _link_python(snap, say, switch_python)
+    for name, content in module.module_files().items():
+        _write(snap.cluster / name, content)
+    _refresh_desktop(snap)
+    say(f"Installed the node in {snap.cluster}")
+    _install_graphs(snap, say)
+    say(f"Installed the graphs in {snap.graphs}")
+
+
+def uninstall(snap: Snap, say: Say) -> None:
+    files = [snap.cluster / name for name in (module.JAR, module.STATUS, _TRACKING)]
+    if any(path.exists() for path in files):
+        for path in files:
+            path.unlink(missing_ok=True)
+        _refresh_desktop(snap)
+        say(f"Removed the node from {snap.cluster}")
+    else:
+        say(f"The node is not in {snap.cluster}")
+    _remove_graphs(snap, say)
+    with contextlib.suppress(OSError):
+        snap.graphs.rmdir()
+    if bridge.restore(snap):
+        say("Restored SNAP's earlier Python settings")
+
+
+def _link_python(snap: Snap, say: Say, switch: bool) -> None:
+    """A link that works is changed only on request: other plugins may depend on it."""
+    link = Bridge.configured(snap)
+    if link is None or switch or link.missing_part():
+        own = Bridge.here()
+        if link != own:
+            own.store(snap)
+            say(f"Set SNAP's Python to {own.python}")
+        link = own
+    elif fault := link.pgnlm_fault():
+        raise InputError(f"{fault}: {other_python_cure(link)}")
+    if link.jpy_fault():
+        link.jpy_settings.unlink(missing_ok=True)
+
+
+def _refresh_desktop(snap: Snap) -> None:
+    """NetBeans rebuilds its module caches when this file is newer than they are."""
+    (snap.cluster / ".lastModified").touch()
+
+
+def _install_graphs(snap: Snap, say: Say) -> None:
+    _remove_graphs(snap, say)
+    digests = {}
+    for graph in module.graphs():
+        if not (snap.graphs / graph.name).exists():
+            _write(snap.graphs / graph.name, graph.read_bytes())
+        digests[graph.name] = _digest(graph)
+    _write(_graph_record(snap), json.dumps(digests).encode())
+
+
+def _remove_graphs(snap: Snap, say: Say) -> None:
+    """Only those that are as they were installed."""
+    record = _graph_record(snap)
+    installed = {}
+    with contextlib.suppress(FileNotFoundError, ValueError):
+        installed = json.loads(record.read_bytes())
+    for path in snap.graphs.glob("*.xml"):
+        if _digest(path) == installed.get(path.name):
+            path.unlink()
+        elif path.name in installed:
+            say(f"Kept {path}, which was edited")
+    record.unlink(missing_ok=True)
+
+
+def _graph_record(snap: Snap) -> Path:
+    return snap.user_dir / "pgnlm-graphs.json"
+
+
+def _digest(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+def _write(path: Path, content: bytes) -> None:
+    """By renaming, since a running SNAP may have the old file open."""
+    if path.is_file() and path.read_bytes() == content:
+        return
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(path.name + ".partial")
+    partial.write_bytes(content)
+    partial.replace(path)

@@ -1,0 +1,20 @@
+"""The Java classes that the node uses.
+
+They are looked up at import, on SNAP's thread: in SNAP Desktop, a thread that Python started
+has no class loader that sees them.
+"""
+
+import jpy
+
+BandArithmetic = jpy.get_type("org.esa.snap.core.dataop.barithm.BandArithmetic")
+JAI = jpy.get_type("javax.media.jai.JAI")
+MetadataElement = jpy.get_type("org.esa.snap.core.datamodel.MetadataElement")
+PixelPos = jpy.get_type("org.esa.snap.core.datamodel.PixelPos")
+Product = jpy.get_type("org.esa.snap.core.datamodel.Product")
+ProductData = jpy.get_type("org.esa.snap.core.datamodel.ProductData")
+ProductUtils = jpy.get_type("org.esa.snap.core.util.ProductUtils")
+Rectangle = jpy.get_type("java.awt.Rectangle")
+System = jpy.get_type("java.lang.System")
+SystemUtils = jpy.get_type("org.esa.snap.core.util.SystemUtils")
+
+new_array = jpy.array

@@ -1,0 +1,78 @@
+"""SNAP's bands as the core's, and their pixels as numpy arrays."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from _pgnlm_node import java
+from pgnlm._bands import Band
+from pgnlm._errors import InputError
+from pgnlm._matrices import Floats
+from pgnlm._windows import Window
+
+
+def shape_of(raster: Any) -> tuple[int, int]:
+    return raster.getRasterHeight(), raster.getRasterWidth()
+
+
+def bands_of(product: Any, named: Sequence[str] = ()) -> dict[Band, Any]:
+    """Each band with SNAP's raster. A virtual band is left out unless it is named."""
+    return {
+        _describe(raster): raster
+        for raster in product.getBands()
+        if raster.getClass().getSimpleName() != "VirtualBand" or raster.getName() in named
+    }
+
+
+def expression_band(product: Any, expression: str) -> tuple[Band, Any]:
+    """A band that is not zero where the expression holds, and a raster on its grid."""
+    try:
+        rasters = java.BandArithmetic.getRefRasters(expression, [product])
+    except RuntimeError as error:
+        reason = str(error).splitlines()[0].rpartition("Exception: ")[2]
+        raise InputError(
+            f"guideMask {expression!r} is no band, mask or expression of {product.getName()}: "
+            f"{reason}"
+        ) from None
+    if len({shape_of(raster) for raster in rasters}) != 1:
+        raise InputError(f"guideMask {expression!r} must use one or more bands, all of one size")
+    image = product.getMaskImage(expression, rasters[0])
+    return Band("guideMask", lambda window: _read(image, window, "uint8")), rasters[0]
+
+
+def _describe(raster: Any) -> Band:
+    dtype = java.ProductData.getTypeString(raster.getDataType())
+    no_data = raster.getNoDataValue() if raster.isNoDataValueUsed() else None
+    # Sentinel-2 declares its fill only in this expression.
+    valid = raster.getValidPixelExpression() or ""
+    if no_data is None and re.fullmatch(r"\S+\.raw *(>|!=) *0", valid.strip()):
+        no_data = 0
+    return Band(
+        raster.getName(),
+        lambda window: _read(raster.getSourceImage(), window, dtype),
+        unit=raster.getUnit() or "",
+        scale=raster.getScalingFactor(),
+        offset=raster.getScalingOffset(),
+        log10=raster.isLog10Scaled(),
+        no_data=no_data,
+        is_flags=raster.getSampleCoding() is not None,
+        wavelength=raster.getSpectralWavelength(),
+    )
+
+
+def _read(image: Any, window: Window, dtype: str) -> NDArray[Any]:
+    """The stored samples. SNAP's scaled ones turn a true i = 0 or q = 0 into NaN."""
+    box = (window.col, window.row, window.cols, window.rows)
+    element = {"float32": "float", "float64": "double"}.get(dtype, "int")
+    samples = java.new_array(element, window.rows * window.cols)
+    image.getData(java.Rectangle(*box)).getSamples(*box, 0, samples)
+    return np.array(samples).astype(dtype, copy=False).reshape(window.shape)
+
+
+def write_tile(tile: Any, plane: Floats) -> None:
+    """No data becomes zero, which is what SNAP's radar operators and PolSARpro expect."""
+    samples = np.where(np.isnan(plane), np.float32(0), plane).ravel()
+    tile.setRawSamples(java.ProductData.createInstance(samples))
