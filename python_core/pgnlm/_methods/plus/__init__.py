@@ -1,0 +1,75 @@
+"""pgnlm-plus: a guided nonlocal average between two estimates in the matrix-logarithm domain.
+
+`pipeline` lists the steps, and docs/pgnlm-plus.md gives their equations.
+"""
+
+from dataclasses import asdict
+
+import numpy as np
+
+from pgnlm._methods import Estimate, Statistics
+from pgnlm._methods.plus import measure_speckle, pipeline
+from pgnlm._methods.plus.algebra import Algebra
+from pgnlm._methods.plus.average import Guide
+from pgnlm._methods.plus.canvas import Canvas
+from pgnlm._methods.plus.guidance import Predictor, Preparation
+from pgnlm._methods.plus.measure_guide import Trial, best_preparation
+from pgnlm._methods.plus.samples import Fit
+from pgnlm._methods.plus.speckle import Speckle
+from pgnlm._parameters import Settings
+from pgnlm._sampling import estimate_looks, sample_blocks
+from pgnlm._scene import Block, Scene
+from pgnlm._workers import Workers
+
+DIAGNOSTICS = ("looks",)
+
+HALO = 64
+_SAMPLE_SIZE, _SAMPLE_COUNT = 96, 12
+
+
+def survey(scene: Scene, settings: Settings, workers: Workers) -> Statistics:
+    blocks = list(sample_blocks(scene, _SAMPLE_SIZE, _SAMPLE_COUNT))
+    canvases = [Canvas(block, scene.shape) for block in blocks]
+    power = measure_speckle.usual_power(blocks)
+    white = Speckle(Algebra.of(scene.mode), settings.looks or estimate_looks(scene))
+    variograms = [measure_speckle.variogram(canvas.samples(white, power)) for canvas in canvases]
+    correlation = measure_speckle.correlation(np.concatenate(variograms, axis=1))
+    speckle = Speckle(white.algebra, white.looks, correlation)
+
+    trials = [
+        Trial(canvas.samples(speckle, power), guide)
+        for canvas in canvases
+        if (guide := canvas.guide()) is not None
+    ]
+    preparation, gain = best_preparation(trials, workers) if trials else (None, 0.0)
+    return {
+        "shape": list(scene.shape),
+        "power": power,
+        "looks": speckle.looks,
+        "correlation": list(correlation),
+        "repeated_pixels": measure_speckle.repeated_share(blocks),
+        "pixels_per_sample": speckle.area,
+        "guided": preparation is not None,
+        "guide_gain": gain,
+        "guide": preparation and asdict(preparation),
+    }
+
+
+def halo(settings: Settings, statistics: Statistics) -> int:
+    return HALO
+
+
+def apply(block: Block, settings: Settings, statistics: Statistics) -> Estimate:
+    speckle = Speckle(Algebra.of(block.mode), statistics["looks"], tuple(statistics["correlation"]))
+    canvas = Canvas(block, statistics["shape"])
+    samples = canvas.samples(speckle, statistics["power"])
+    rough = Fit(samples, samples.rough_logs())
+    guide = Guide.absent(canvas.shape)
+    if (bands := canvas.guide()) is not None:
+        prepared = Preparation(**statistics["guide"]).apply(bands)
+        guide = Predictor(rough, samples.weight).with_local_trust(prepared)
+
+    planes, looks = pipeline.estimate(samples, rough, guide)
+    rows, cols = canvas.interior
+    scale = statistics["power"] / speckle.algebra.frobenius
+    return Estimate(planes[:, rows, cols] * scale, looks[None, rows, cols].copy())
