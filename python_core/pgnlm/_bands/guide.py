@@ -28,8 +28,8 @@ _COLOURS = ("BLUE", "GREEN", "RED", "NEAR_INFRARED", "SWIR_1", "SWIR_2")
 
 # What SNAP, the providers and pgnlm itself store beside the measurements.
 _AUXILIARY = re.compile(
-    r"FLAGS|MASK|QUALITY|ELEVATION|ANGLE|LATITUDE|LONGITUDE|ZENITH|AZIMUTH|SIMULATED"
-    r"|(^|_)(QA|QA60|BQA|SCL|MSK|AOT|WVP|TCI|PVI|DEM|ALPHA|LOOKS|LABELS?|PHASE|COH|IFG)(_|$)"
+    r"^B_\D|FLAGS|QUALITY|ELEVATION|ANGLE|LATITUDE|LONGITUDE|ZENITH|AZIMUTH|SIMULATED|_CLOUDS"
+    r"|(^|_)(QA|QA60|BQA|SCL|MSK|MASK|AOT|WVP|TCI|PVI|DEM|ALPHA|LOOKS|LABELS?|PHASE|COH|IFG)(_|$)"
 )
 
 
@@ -94,7 +94,7 @@ def _sensor_bands(candidates: list[Band]) -> list[Band]:
         wanted = _LANDSAT_OLI
     elif re.search(r"(\b|_)SR_B\d", names):
         wanted = _LANDSAT_OLI if "B6" in keys else _LANDSAT_TM
-    elif keys & {"B8A", "B12"} or ("B8" in keys and "B10" not in keys):
+    elif keys & {"B8A", "B12"} or ("B8" in keys and "B1" not in keys):
         wanted = _SENTINEL_2
     else:
         wanted = _COLOURS if "NEAR_INFRARED" in keys else ()
@@ -112,6 +112,8 @@ def _mask_kind(band: Band) -> str:
         return "scl"
     if "_QA_PIXEL_" in plain:
         return "qa"
+    if re.fullmatch(r"(_B)?_(OPAQUE|CIRRUS)_CLOUDS_", plain):
+        return "clouds"
     return "flags" if plain.startswith("_COLLOCATIONFLAGS_") else ""
 
 
@@ -125,7 +127,7 @@ def choose_masks(
     return [
         band
         for band in bands
-        if _mask_kind(band) in ("scl", "qa") and collocation_suffix(band) in suffixes
+        if _mask_kind(band) in ("scl", "qa", "clouds") and collocation_suffix(band) in suffixes
     ]
 
 

@@ -52,7 +52,7 @@ def choose_radar(
         raise InputError(
             f"no radar bands among {listed(offered)}: their names must say what they hold, like "
             "i_HH and q_HH, C11 and C12_real, or Sigma0_VV. For unnamed bands of power, give "
-            "--radar-unit"
+            "--radar-unit; to name bands by number, --radar-bands i_HH=1,q_HH=2"
         )
     kind = min((name.kind for _, name in found), key=("slc", "C", "T", "intensity").index)
     named = [(band, name.plane) for band, name in found if name.kind == kind]
@@ -83,6 +83,11 @@ def _one_acquisition(named: list[tuple[Band, str]], chosen_by_user: bool) -> Pla
             f"the radar bands are of several dates, swaths or products ({listed(different)}), "
             "which are never mixed: subset the product to one, or choose one with "
             f"--radar-bands '*{max(labels, key=len).replace('_', '*')}*'"
+        )
+    if [plane for _, plane in named].count("1") > 1:
+        raise InputError(
+            f"the names {listed(bands)} do not tell the channels apart: rename them, or name them "
+            "by number, as in --radar-bands HH=1,HV=2"
         )
     planes: Planes = {}
     for band, plane in named:

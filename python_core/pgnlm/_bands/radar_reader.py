@@ -95,7 +95,7 @@ class RadarReader:
 def _check_byte_order(band: Band, values: Floats) -> None:
     """Swapped bytes give random exponents, or tiny ones if the values were whole numbers."""
     size = np.abs(values[values != 0])
-    if size.size and np.mean((size > 1e22) | (size < 1e-30)) > 0.1:
+    if size.size and np.mean((size > 1e22) | (size < 1e-33)) > 0.1:
         raise InputError(
             f"{band.name} holds absurd values, from {size.min():.0e} to {size.max():.0e}: its byte "
             "order is probably wrong. Correct 'byte order' in its header (0 little-endian, 1 "

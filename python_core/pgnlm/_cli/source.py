@@ -38,7 +38,8 @@ def add_source_options(parser: argparse.ArgumentParser) -> None:
         type=_names,
         default=(),
         metavar="A,B",
-        help="Names or patterns, such as '*_01Jan2020' for one date of a stack.",
+        help="Names or patterns, such as '*_01Jan2020' for one date of a stack. "
+        "HH=1,HV=2 names bands that have no name.",
     )
     group.add_argument(
         "--radar-unit",

@@ -2,8 +2,17 @@
 
 from dataclasses import replace
 
-from pgnlm._bands import RadarReader, check_deburst, choose_radar, interpolation_warning, listed
+from pgnlm._bands import (
+    Band,
+    RadarReader,
+    check_deburst,
+    choose_radar,
+    interpolation_warning,
+    listed,
+    select,
+)
 from pgnlm._errors import InputError
+from pgnlm._io.geometry import extent, same_grid
 from pgnlm._io.product import Grid, Product, Source
 from pgnlm._io.read import dimap
 from pgnlm._io.read.dataset import Dataset
@@ -16,7 +25,7 @@ _CONVERSIONS = {"db": "dB, converted to linear power", "amplitude": "amplitude, 
 
 def open_product(source: Source) -> Product:
     """Read the headers and a few pixels. It gives no warning: `check_product` does, once."""
-    dataset = open_dataset(source.radar)
+    dataset = open_dataset(source.radar, as_radar=True)
     radar, grid = _open_radar(dataset, source)
     facts = {"format": dataset.format, "radar bands": listed(radar.bands), **dataset.facts}
     if radar.units:
@@ -37,13 +46,43 @@ def open_product(source: Source) -> Product:
 def _open_radar(dataset: Dataset, source: Source) -> tuple[RadarReader, Grid]:
     try:
         radar = choose_radar(
-            dataset.bands,
+            dataset.bands if not source.radar_bands else _asked_for(dataset, source.radar_bands),
             (0, 0),
-            names=source.radar_bands,
+            names=["*"] if source.radar_bands else [],
             unit=source.radar_unit,
             polarisations=dataset.polarisations,
         )
+        grid = _common_grid({band.name: dataset.grids[band] for band in radar.bands})
+        return replace(radar, shape=grid.shape).checked(), grid
     except InputError as error:
-        raise InputError(f"{source.radar}: {error}") from None
-    grid = dataset.grids[radar.bands[0]]
-    return replace(radar, shape=grid.shape).checked(), grid
+        named = str(source.radar) in str(error)
+        raise InputError(str(error) if named else f"{source.radar}: {error}") from None
+
+
+def _asked_for(dataset: Dataset, wanted: tuple[str, ...]) -> list[Band]:
+    """The bands that the user chose. NAME=BAND also renames one in the dataset."""
+    original = dataset.bands
+    chosen: list[Band] = []
+    for entry in wanted:
+        name, _, which = entry.rpartition("=")
+        for band in select(original, [which], "radar"):
+            if band in dataset.grids:
+                chosen.append(replace(band, name=name.strip()) if name else band)
+                dataset.grids[chosen[-1]] = dataset.grids.pop(band)
+    return list(dict.fromkeys(chosen))
+
+
+def _common_grid(grids: dict[str, Grid]) -> Grid:
+    (first, grid), *others = grids.items()
+    for name, other in others:
+        if other.shape != grid.shape:
+            raise InputError(
+                f"{first} has {grid.shape[0]} rows by {grid.shape[1]} columns, but {name} has "
+                f"{other.shape[0]} by {other.shape[1]}: export all the channels on one grid"
+            )
+        if not same_grid(grid, other):
+            raise InputError(
+                f"{first} covers {extent(grid, grid.crs)}, but {name} covers "
+                f"{extent(other, other.crs)}: export all the channels on one grid"
+            )
+    return grid

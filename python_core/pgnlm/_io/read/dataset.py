@@ -1,5 +1,6 @@
 """What a format's reader finds, before anything is chosen from it."""
 
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from xml.etree.ElementTree import Element
@@ -14,6 +15,9 @@ class Dataset:
     Attributes:
         grids: every band, in order, with the grid that it lies on.
         polarisations: those that the metadata names, for a C2 matrix.
+        is_one_product: false for files that merely share a folder, of which none is taken for a
+            guide unasked.
+        usual_bands: the guide's bands, where the format tells the sensor.
     """
 
     format: str
@@ -23,7 +27,15 @@ class Dataset:
     facts: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     dimap: Element | None = None
+    is_one_product: bool = True
+    usual_bands: tuple[str, ...] = ()
 
     @property
     def bands(self) -> list[Band]:
         return list(self.grids)
+
+
+def recorded_channels(provenance: object) -> tuple[str, ...]:
+    """The channels in the provenance of one of pgnlm's own results, as JSON or already parsed."""
+    match = re.search(r"""input["']: ["'][^"'(]*\(([\w, ]*)\)""", str(provenance))
+    return tuple(match[1].split(", ")) if match else ()

@@ -18,7 +18,7 @@ from pgnlm._io.read.text import number, read_text, side, whole_number
 from pgnlm._windows import Window
 
 _TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 6: "c8", 9: "c16", 12: "u2", 13: "u4"}
-_IN_USE = ("samples", "lines", "bands", "data type", "byte order", "header offset", "map info")
+_IN_USE = ("samples", "lines", "bands", "data type", "byte order", "header offset")
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,11 @@ class FlatFile:
                 f"{self.path} has {size} bytes, but {rows} rows by {cols} columns of "
                 f"{self.dtype.name} take {needed}: copy it again, or correct the sizes"
             )
+
+    @classmethod
+    def plain(cls, path: Path, shape: tuple[int, int], is_complex: bool) -> "FlatFile":
+        """A file with no header, as PolSARpro's programs write it."""
+        return cls(path, shape, np.dtype("<c8" if is_complex else "<f4"))
 
     def read(self, window: Window) -> NDArray[Any]:
         """Each call opens the file, so threads share nothing and nothing stays in memory."""
@@ -85,6 +90,11 @@ class Header:
     def no_data(self) -> float | None:
         text = self.fields.get("data ignore value")
         return None if text is None else number(text, "data ignore value", self.path, finite=False)
+
+    def difference(self, other: "Header") -> str | None:
+        """A field that matters, in which two headers of one file disagree."""
+        shared = (key for key in _IN_USE if key in self.fields and key in other.fields)
+        return next((key for key in shared if self.fields[key] != other.fields[key]), None)
 
     def number(self, key: str, default: float) -> float:
         return number(self.fields[key], key, self.path) if key in self.fields else default

@@ -17,8 +17,11 @@ LONGEST_SIDE = 1_000_000
 
 
 def read_text(path: Path) -> str:
-    _check_size(path, HEADER_BYTES)
-    content = path.read_bytes()
+    _check_file(path, HEADER_BYTES)
+    return decode(path.read_bytes())
+
+
+def decode(content: bytes) -> str:
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return content.decode("utf-16", "replace")
     # Keys and numbers are ASCII, so a legacy code page can spoil only a description.
@@ -26,7 +29,7 @@ def read_text(path: Path) -> str:
 
 
 def read_xml(path: Path) -> Element:
-    _check_size(path, XML_BYTES)
+    _check_file(path, XML_BYTES)
     return parse_xml(path.read_bytes(), path)
 
 
@@ -69,10 +72,14 @@ def parse_xml(content: bytes, path: Path) -> Element:
     return builder.close()
 
 
-def _check_size(path: Path, limit: int) -> None:
+def _check_file(path: Path, limit: int) -> None:
     if not path.is_file():
         raise InputError(f"{path} is missing: copy the whole product")
-    if (size := path.stat().st_size) > limit:
+    check_size(path, path.stat().st_size, limit)
+
+
+def check_size(path: Path, size: int, limit: int) -> None:
+    if size > limit:
         raise InputError(f"{path} has {size} bytes, and the limit for such a file is {limit}")
 
 

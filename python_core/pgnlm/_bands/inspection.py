@@ -1,0 +1,50 @@
+"""How much of the radar the guide covers and whether it lies right, from a bounded sample."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pgnlm._bands.shift import CELL, HALO, Shift, measure_shift
+from pgnlm._sampling import sample_blocks
+from pgnlm._scene import Scene
+
+_BLOCKS = 32
+_GOOD_COVER = 0.98
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """`cover` is the share of the radar's valid pixels that have a guide."""
+
+    cover: float
+    shift: Shift | None
+
+    @property
+    def is_misplaced(self) -> bool:
+        return self.shift is not None and math.hypot(*self.shift) > 1
+
+    @property
+    def cover_text(self) -> str:
+        return f"about {self.cover:.0%} of the radar's pixels"
+
+    @property
+    def cover_warning(self) -> str | None:
+        if self.cover >= _GOOD_COVER:
+            return None
+        return (
+            f"the guide covers {self.cover_text}: under clouds, in its gaps and beyond its edge, "
+            "the radar is filtered alone"
+        )
+
+
+def inspect_guide(scene: Scene) -> Inspection:
+    blocks = list(sample_blocks(scene, 2 * CELL, _BLOCKS, HALO))
+    valid = covered = 0
+    for block in blocks:
+        assert block.guide is not None
+        inside = block.valid[block.interior]
+        valid += int(inside.sum())
+        covered += int((inside & ~np.isnan(block.guide[0][block.interior])).sum())
+    # From north to south, so that the sample's two halves are different places.
+    return Inspection(covered / valid, measure_shift(sorted(blocks, key=lambda b: b.window)))
