@@ -122,3 +122,9 @@ def test_nothing_to_measure_gives_nan(image):
 def test_unequal_shapes_are_refused(measure):
     with pytest.raises(pgnlm.InputError, match="shape"):
         measure(np.ones((4, 5, 3, 3)), np.ones((5, 4, 3, 3)))
+
+
+def test_blotches_on_homogeneous_areas_count_as_structure(stripes):
+    blotches = 2.0 ** np.random.default_rng(1).normal(size=(25, 30, 1))
+    blotchy = stripes * blotches.repeat(8, axis=0).repeat(8, axis=1)
+    assert metrics.ratio_structure(blotchy, speckled(stripes)) > 3

@@ -65,15 +65,14 @@ def ratio_structure(estimate: ArrayLike, original: ArrayLike) -> float:
     Correlated speckle raises both variances alike, and so does not count as structure.
     """
     ratio, calm = ratio_image(estimate, original), homogeneous_areas(original)
-    steps = range(-_REACH, _REACH + 1)
     # An edge just outside a cell is blurred into its rim, so only the cores count.
     rows, cols = ((np.arange(length) + _REACH) % CELL >= 2 * _REACH for length in calm.shape)
     calm &= rows[:, None] & cols
-    everywhere = on_calm = 0.0
-    for down, across in ((0, 1), (1, 0), (1, 1), (1, -1)):
-        lines = np.log(_mean_at(ratio, [(k * down, k * across) for k in steps]))
-        everywhere += _finite_variance(lines)
-        on_calm += _finite_variance(lines[calm])
+    everywhere, on_calm = _line_variances(ratio, [np.ones_like(calm), calm])
+    # A filter that spoils the homogeneous areas too must not gain by it, so their variance is
+    # capped at the speckle's own. Dividing by the cells' means takes up to a tenth off that.
+    (of_speckle,) = _line_variances(_over_cell_means(_powers(original)), [calm])
+    on_calm = min(on_calm, 1.1 * of_speckle)
     return everywhere / on_calm - 1 if on_calm > 1e-10 else math.nan
 
 
@@ -139,6 +138,24 @@ def _calm_cells(powers: Array) -> Array:
     if not known.any():
         return np.asarray(known)
     return np.asarray(roughness <= 1.5 * np.percentile(roughness[known], 10))
+
+
+def _over_cell_means(powers: Array) -> Array:
+    """The ratio image of a filter that is ideal on homogeneous cells."""
+    means = _cells(powers, CELL).mean(axis=-1).repeat(CELL, axis=1).repeat(CELL, axis=2)
+    rows, cols = means.shape[1:]
+    ratio = np.full(powers.shape[1:], np.nan, np.float32)
+    ratio[:rows, :cols] = (powers[:, :rows, :cols] / means).mean(axis=0)
+    return ratio
+
+
+def _line_variances(ratio: Array, masks: list[Array]) -> list[float]:
+    variances = np.zeros(len(masks))
+    for down, across in ((0, 1), (1, 0), (1, 1), (1, -1)):
+        offsets = [(k * down, k * across) for k in range(-_REACH, _REACH + 1)]
+        lines = np.log(_mean_at(ratio, offsets))
+        variances += [_finite_variance(lines[mask]) for mask in masks]
+    return list(map(float, variances))
 
 
 def _mean_at(image: Array, offsets: list[tuple[int, int]]) -> Array:
