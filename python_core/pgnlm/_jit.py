@@ -1,9 +1,17 @@
 """How every kernel is compiled."""
 
+import contextlib
+import functools
+import hashlib
+import threading
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
+
+from pgnlm._matrices import Floats
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -13,12 +21,54 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
 
 def kernel(function: Function) -> Function:
     """Compile on first call, release the GIL, and keep the machine code for later runs."""
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # Neither the package's folder nor the user's cache can be written.
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+    return _cached(function, numba.njit(**_OPTIONS)(function))
+
+
+def lean_kernel(function: Function, variant: str = "") -> Function:
+    """A kernel that allocates nothing, and so is spared numba's costly reference counting.
+
+    Closures made from one function each need their own `variant` name in the cache.
+    """
+    function.__qualname__ += variant
+    return _cached(function, numba.njit(_nrt=False, **_OPTIONS)(function))
+
+
+def _cached(function: Function, compiled: Any) -> Function:
+    # RuntimeError: no cache folder can be written, so every run compiles.
+    with contextlib.suppress(RuntimeError, AttributeError):
+        compiled.enable_caching()
+        # Numba watches only the kernel's own file, and would miss a change to a function it calls.
+        folder = Path(function.__code__.co_filename).parent
+        compiled._cache._cache_file._source_stamp = _digest_of_sources(folder)
+    return cast(Function, compiled)
 
 
 def inline(function: Function) -> Function:
     """A small function that is compiled into the kernels that call it."""
     return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+
+
+def once(make_kernel: Function) -> Function:
+    """Remember each kernel that a function makes, so that threads do not each compile their own."""
+    lock, remembered = threading.Lock(), functools.cache(make_kernel)
+
+    @functools.wraps(make_kernel)
+    def locked(*arguments: Any) -> Any:
+        with lock:
+            return remembered(*arguments)
+
+    return cast(Function, locked)
+
+
+def aligned_floats(size: int) -> Floats:
+    """Uninitialised memory that starts on a cache line, so that no vector straddles two."""
+    memory = np.empty(size + 16, np.float32)
+    start = -memory.ctypes.data % 64 // 4
+    return memory[start : start + size]
+
+
+@functools.cache
+def _digest_of_sources(folder: Path) -> str:
+    here = Path(__file__)
+    files = [here, *sorted(here.parent.glob("_simd*.py")), *sorted(folder.glob("*.py"))]
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()

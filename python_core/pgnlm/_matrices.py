@@ -73,6 +73,18 @@ def to_planes(matrices: NDArray[Any]) -> Floats:
     return np.stack(parts, dtype=np.float32)
 
 
+def interleave(planes: Floats, spare: int) -> Floats:
+    """Flat, with each pixel's planes side by side, and `spare` zeros for vectors to overrun."""
+    values = np.zeros(planes.size + spare, np.float32)
+    values[: planes.size].reshape(-1, len(planes))[:] = planes.reshape(len(planes), -1).T
+    return values
+
+
+def deinterleave(pixels: Floats) -> Floats:
+    """(rows, columns, planes) as (planes, rows, columns)."""
+    return np.ascontiguousarray(np.moveaxis(pixels, -1, 0))
+
+
 def c3_to_t3(planes: Floats) -> Floats:
     return _change_basis(planes, PAULI)
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -41,6 +42,27 @@ def sample_blocks(
         raise InputError(
             "the radar has no valid pixel: all are zero or not finite. Check the subset, and "
             "that terrain correction did not mask the scene as sea"
+        )
+
+
+def require_data(scene: Scene) -> None:
+    next(sample_blocks(scene, 256, 1, guided=False))
+
+
+def require_linear_power(scene: Scene) -> None:
+    """Refuse values in dB. A few negative powers are let pass: noise removal leaves some."""
+    if scene.mode.kind == "slc":
+        return
+    negative = known = 0
+    for window in islice(scattered_windows(scene.shape, 128), 16):
+        powers = scene.radar.read(window)[scene.mode.diagonal]
+        negative += np.count_nonzero(powers < 0)
+        known += np.count_nonzero(np.isfinite(powers) & (powers != 0))
+    if negative > known / 4:
+        raise InputError(
+            f"{negative / known:.0%} of the radar's powers are negative: if they are in dB, give "
+            "10 ** (dB / 10); if they are i and q, give them as complex numbers; if they mark "
+            "no data, make them NaN"
         )
 
 

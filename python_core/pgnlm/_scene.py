@@ -99,6 +99,16 @@ class Block:
     radar: NDArray[Any]
     valid: Mask
     guide: Floats | None
+    scene_shape: tuple[int, int]
+
+    @property
+    def inside(self) -> Mask:
+        """False where the halo is a reflection."""
+        area = self.window.grown(self.halo)
+        rows, cols = np.ogrid[area.slices]
+        return (
+            (rows >= 0) & (rows < self.scene_shape[0]) & (cols >= 0) & (cols < self.scene_shape[1])
+        )
 
     @property
     def interior(self) -> tuple[slice, slice]:
@@ -126,7 +136,7 @@ class Scene:
         guide = None
         if guided and self.guide is not None and valid.any():
             guide = _clean_guide(_read_reflected(self.guide, padded))
-        return Block(window, halo, self.mode, radar, valid, guide)
+        return Block(window, halo, self.mode, radar, valid, guide, self.shape)
 
 
 def _reflect(start: int, count: int, length: int) -> NDArray[np.intp]:

@@ -11,6 +11,7 @@ from pgnlm._errors import InputError
 from pgnlm._matrices import c3_to_t3
 from pgnlm._methods import Estimate, Statistics
 from pgnlm._parameters import Settings
+from pgnlm._sampling import require_linear_power
 from pgnlm._scene import Mode, Scene
 from pgnlm._windows import Window
 from pgnlm._workers import Workers
@@ -61,6 +62,7 @@ class Plan:
     @classmethod
     def survey(cls, scene: Scene, settings: Settings, workers: Workers) -> "Plan":
         check_mode(scene.mode, settings)
+        require_linear_power(scene)
         statistics = _methods.load(settings.method).survey(scene, settings, workers)
         return cls(scene.mode, settings, statistics)
 

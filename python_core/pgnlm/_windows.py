@@ -27,11 +27,12 @@ class Window(NamedTuple):
     def relative_to(self, outer: "Window") -> "Window":
         return Window(self.row - outer.row, self.col - outer.col, self.rows, self.cols)
 
-    def tiles(self, size: int) -> list["Window"]:
-        """Squares that cover the window once, row by row. The last ones may be smaller."""
+    def tiles(self, rows: int, cols: int | None = None) -> list["Window"]:
+        """Cover the window once, row by row, with squares unless `cols` is given."""
+        cols = cols or rows
         bottom, right = self.row + self.rows, self.col + self.cols
         return [
-            Window(row, col, min(size, bottom - row), min(size, right - col))
-            for row in range(self.row, bottom, size)
-            for col in range(self.col, right, size)
+            Window(row, col, min(rows, bottom - row), min(cols, right - col))
+            for row in range(self.row, bottom, rows)
+            for col in range(self.col, right, cols)
         ]

@@ -39,9 +39,9 @@ _MODULES = {
     "pgnlm": "nonlocal_means.pgnlm",
     "gnlm": "nonlocal_means.gnlm",
     "pgnlm-plus": "plus",
-    "boxcar": "boxcar",
-    "refined-lee": "refined_lee",
-    "idan": "idan",
+    "boxcar": "local.boxcar",
+    "refined-lee": "local.refined_lee",
+    "idan": "local.idan",
 }
 
 

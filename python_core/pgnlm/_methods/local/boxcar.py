@@ -1,0 +1,52 @@
+"""The mean of the valid pixels in a square window."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pgnlm._jit import kernel
+from pgnlm._methods import Estimate, Statistics
+from pgnlm._parameters import Settings
+from pgnlm._sampling import require_data
+from pgnlm._scene import Block, Scene
+from pgnlm._workers import Workers
+
+DIAGNOSTICS = ("looks",)
+
+
+def survey(scene: Scene, settings: Settings, workers: Workers) -> Statistics:
+    require_data(scene)
+    return {}
+
+
+def halo(settings: Settings, statistics: Statistics) -> int:
+    return settings.window // 2
+
+
+def apply(block: Block, settings: Settings, statistics: Statistics) -> Estimate:
+    count = window_sums(block.valid[None].astype(np.float32), settings.window)
+    means = window_sums(block.planes(), settings.window)
+    means /= np.maximum(count, 1)
+    return Estimate(means, count)
+
+
+@kernel
+def window_sums(planes: NDArray[Any], width: int) -> NDArray[Any]:
+    count, rows, cols = planes.shape
+    sums = np.zeros((count, rows - width + 1, cols - width + 1), planes.dtype)
+    column_sums = np.empty(cols, planes.dtype)
+    for plane in range(count):
+        for row in range(rows - width + 1):
+            column_sums[:] = 0
+            for step in range(width):
+                _add(column_sums, planes[plane, row + step])
+            for step in range(width):
+                _add(sums[plane, row], column_sums[step:])
+    return sums
+
+
+@kernel
+def _add(total: NDArray[Any], values: NDArray[Any]) -> None:
+    for at in range(len(total)):
+        total[at] += values[at]
