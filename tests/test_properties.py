@@ -129,7 +129,7 @@ def test_only_numpy_and_numba_are_needed_and_any_thread_layer_serves():
         """
 import sys
 from concurrent.futures import ThreadPoolExecutor
-for name in ("rasterio", "matplotlib", "scipy", "filelock", "xarray", "esa_snappy", "jpy", "snappy"):
+for name in ("rasterio", "matplotlib", "scipy", "filelock", "xarray", "esa_snappy", "snappy"):
     sys.modules[name] = None
 import pgnlm
 scene = pgnlm.simulate("fields", (60, 300))

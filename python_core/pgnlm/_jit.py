@@ -10,13 +10,15 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 
 from pgnlm._matrices import Floats
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No fastmath: it lets the order of a sum, and so the result, depend on a tile's width.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_LEAN: dict[str, Any] = {"_nrt": False}
 
 
 def kernel(function: Function) -> Function:
@@ -30,7 +32,7 @@ def lean_kernel(function: Function, variant: str = "") -> Function:
     Closures made from one function each need their own `variant` name in the cache.
     """
     function.__qualname__ += variant
-    return _cached(function, numba.njit(_nrt=False, **_OPTIONS)(function))
+    return _cached(function, numba.njit(**_OPTIONS, **_LEAN)(function))
 
 
 def _cached(function: Function, compiled: Any) -> Function:
@@ -45,7 +47,7 @@ def _cached(function: Function, compiled: Any) -> Function:
 
 def inline(function: Function) -> Function:
     """A small function that is compiled into the kernels that call it."""
-    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
 def once(make_kernel: Function) -> Function:

@@ -48,7 +48,9 @@ class Result:
 def covariance_of(planes: Floats, mode: Mode) -> Complexes:
     if mode.kind != "intensity":
         return to_matrices(planes)
-    return np.moveaxis(planes, 0, -1)[..., None] * np.eye(mode.size, dtype=np.complex64)
+    return np.moveaxis(planes, 0, -1)[..., None].astype(np.complex64) * np.eye(
+        mode.size, dtype="c8"
+    )
 
 
 def make_result(plan: Plan, covariance: Any, diagnostics: Any) -> Result:

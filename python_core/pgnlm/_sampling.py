@@ -56,8 +56,8 @@ def require_linear_power(scene: Scene) -> None:
     negative = known = 0
     for window in islice(scattered_windows(scene.shape, 128), 16):
         powers = scene.radar.read(window)[scene.mode.diagonal]
-        negative += np.count_nonzero(powers < 0)
-        known += np.count_nonzero(np.isfinite(powers) & (powers != 0))
+        negative += int((powers < 0).sum())
+        known += int((np.isfinite(powers) & (powers != 0)).sum())
     if negative > known / 4:
         raise InputError(
             f"{negative / known:.0%} of the radar's powers are negative: if they are in dB, give "

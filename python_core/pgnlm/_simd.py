@@ -26,7 +26,7 @@ Vector = Any
 Lanes = Any
 
 
-class _SimdType(types.Type):  # type: ignore[misc]
+class _SimdType(types.Type):
     pass
 
 
@@ -34,9 +34,13 @@ _vector, _lanes = _SimdType("float32x8"), _SimdType("boolx8")
 
 
 @register_model(_SimdType)
-class _SimdModel(models.PrimitiveModel):  # type: ignore[misc]
+class _SimdModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
         super().__init__(manager, numba_type, _FLOATS if numba_type == _vector else _FLAGS)
+
+
+def _intrinsic(typing_rule: Callable[..., Any]) -> Any:
+    return intrinsic(typing_rule)
 
 
 def _operation(returns: Any, *takes: Any) -> Callable[[Callable[..., Any]], Any]:
@@ -57,13 +61,13 @@ def _call(builder: Any, name: str, returns: Any, *values: Any) -> Any:
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     array = context.make_array(signature.args[0])(context, builder, values[0])
-    if config.BOUNDSCHECK:
+    if vars(config)["BOUNDSCHECK"]:
         for index in (values[1], builder.add(values[1], values[1].type(LANES - 1))):
             cgutils.do_boundscheck(context, builder, index, array.nitems)
     return builder.bitcast(builder.gep(array.data, [values[1]]), _FLOATS.as_pointer())
 
 
-@intrinsic
+@_intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, signature, values), align=4, typ=_FLOATS)
@@ -71,7 +75,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
     return (_vector(array, types.intp), emit) if array.dtype == types.float32 else None
 
 
-@intrinsic
+@_intrinsic
 def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
         builder.store(values[2], _address(context, builder, signature, values), align=4)
@@ -79,7 +83,7 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
     return (types.void(array, types.intp, _vector), emit) if array.dtype == types.float32 else None
 
 
-@intrinsic
+@_intrinsic
 def prefetch(_: Any, array: Any, index: Any) -> Any:
     """Ask for the cache line of an element that will be needed soon. Any index is safe."""
 
@@ -100,7 +104,7 @@ def _splat(builder: Any, value: Any) -> Any:
 splat = _operation(_vector, types.float32)(_splat)  # The same number in every lane.
 
 
-@intrinsic
+@_intrinsic
 def splats(_: Any, array: Any, index: Any, stride: Any, steps: Any) -> Any:
     """`splat(array[index + step * stride])` for each step, as a tuple, which stays in registers."""
     vectors = types.UniTuple(_vector, len(steps))

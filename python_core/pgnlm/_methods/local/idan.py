@@ -162,5 +162,5 @@ def _reconsider(growth: _Growth, seed: Vector, count: int, rejects: int) -> int:
         seed = total / splat(count)
     for at in range(np.uint64(rejects)):
         place = growth.members[np.uint64(count)] = growth.rejected[at]
-        count += _distance(growth, place, seed) < growth.loose
+        count += int(_distance(growth, place, seed) < growth.loose)
     return count

@@ -19,7 +19,6 @@ from pgnlm._simd import (
     count_bits,
     lane_max,
     lane_min,
-    lane_sum,
     load,
     lowest_bit,
     maximum,
