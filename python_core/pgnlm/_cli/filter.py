@@ -4,10 +4,9 @@ import argparse
 from functools import partial
 from pathlib import Path
 
-from pgnlm._cli.running import add_running, engine_from, job_options, tell
+from pgnlm._cli.running import add_running, check_writable, engine_from, job_options, tell
 from pgnlm._cli.settings import add_settings, settings_from
 from pgnlm._cli.source import add_region, add_source, region_from, source_from
-from pgnlm._errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,12 +29,10 @@ def run(options: argparse.Namespace) -> None:
     settings, extras, output = settings_from(options), job_options(options), options.output
 
     from pgnlm._io.opening import open_product
-    from pgnlm._io.write import writer_for
     from pgnlm._run.filtering import filter_product
     from pgnlm._run.job import Job
 
-    if not writer_for(output).shared and options.scheduler is not None:
-        raise InputError(f"a cluster writes only Zarr: name the output {output.stem}.zarr")
+    check_writable(output, options)
     source = source_from(options)
     product = open_product(source)
     job = Job(source, output, settings, region_from(options, product.grid), **extras)

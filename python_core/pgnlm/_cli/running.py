@@ -4,6 +4,7 @@ import argparse
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pgnlm._cli.progress import show_progress
@@ -50,6 +51,13 @@ def job_options(options: argparse.Namespace) -> dict[str, Any]:
     if options.tile_size not in _TILE_SIZES:
         raise InputError(f"--tile-size must be from 8 to 4096, not {options.tile_size}")
     return {**given, "tile_size": options.tile_size}
+
+
+def check_writable(output: Path, options: argparse.Namespace) -> None:
+    from pgnlm._io.write import writer_for
+
+    if not writer_for(output).shared and options.scheduler is not None:
+        raise InputError(f"a cluster writes only Zarr, not {output}: end the name with .zarr")
 
 
 @contextmanager

@@ -31,6 +31,10 @@ class DimapWriter(RawWriter):
         return files
 
     @classmethod
+    def is_whole(cls, path: Path) -> bool:
+        return path.is_file() and super().is_whole(path.with_suffix(".data"))
+
+    @classmethod
     def seal(cls, path: Path) -> None:
         write_manifest(path.with_suffix(".data"))
 

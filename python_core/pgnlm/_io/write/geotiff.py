@@ -1,6 +1,9 @@
 """Cloud-optimised GeoTIFF. GDAL can only make one by copying, so tiles go to raw files first."""
 
-import errno
+import math
+import os
+import sys
+import tempfile
 import warnings
 from pathlib import Path
 from typing import Any
@@ -15,14 +18,23 @@ from pgnlm._io.write.layout import parse_record
 from pgnlm._io.write.raw import RawWriter
 
 _TAG = "PGNLM"
+_BLOCK = 256
 # Speckled floats hardly compress. The small cache keeps memory from growing with the scene.
-_CREATION = {"COMPRESS": "NONE", "BLOCKSIZE": 256, "RESAMPLING": "AVERAGE", "BIGTIFF": "IF_SAFER"}
+_CREATION = {
+    "COMPRESS": "NONE",
+    "BLOCKSIZE": _BLOCK,
+    "RESAMPLING": "AVERAGE",
+    "BIGTIFF": "IF_SAFER",
+}
 _CONFIGURATION = {"GDAL_CACHEMAX": 32 << 20, "COG_TMP_COMPRESSION": "NONE"}
+# The copy, its overviews, and GDAL's draft of those, as a multiple of the planes' size.
+_COPY_SIZE = 1 + 1 / 3 + 1 / 3
 
 
 class GeoTiffWriter(RawWriter):
     is_folder = False
     zero_for_no_data = False
+    room_needed = 1 + _COPY_SIZE
 
     @classmethod
     def provenance(cls, path: Path) -> dict[str, Any] | None:
@@ -52,12 +64,24 @@ class GeoTiffWriter(RawWriter):
         planes.write_bytes(tostring(self._virtual_raster()))
         self._remove_draft()
         try:
+            self._check_room()
             with warnings.catch_warnings(), rasterio.Env(**_CONFIGURATION):
                 warnings.simplefilter("ignore", NotGeoreferencedWarning)
                 rasterio.shutil.copy(planes, self.path, driver="COG", **_CREATION)
         except (CPLE_BaseError, RasterioError) as error:
             self._remove_draft()
-            raise OSError(errno.ENOSPC, f"GDAL says: {error}") from error
+            raise OSError(
+                f"GDAL could not write {self.path.name} ({error}): check the disk's free space, "
+                "and run the same command again"
+            ) from error
+
+    def _check_room(self) -> None:
+        """Meet a full disk here, since libtiff would print a screen of errors."""
+        if sys.platform == "linux":
+            blocks = math.prod(-(-side // _BLOCK) for side in self.layout.grid.shape)
+            size = blocks * _BLOCK**2 * len(self.layout.names) * self.dtype.itemsize
+            with tempfile.TemporaryFile(dir=self.path.parent) as trial:
+                os.posix_fallocate(trial.fileno(), 0, int(size * _COPY_SIZE))
 
     def _remove_draft(self) -> None:
         for file in self.path.parent.iterdir():

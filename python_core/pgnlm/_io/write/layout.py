@@ -117,6 +117,10 @@ class Writer(Folder, ABC):
         """Make room for the pixels."""
 
     @abstractmethod
+    def is_created(self) -> bool:
+        """Whether what `create` made is still there."""
+
+    @abstractmethod
     def write(self, window: Window, planes: Floats) -> None:
         """Store a plane for each of the layout's names, with NaN for no data."""
 

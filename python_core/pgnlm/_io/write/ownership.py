@@ -21,6 +21,11 @@ class Folder:
         return listed_files(path)
 
     @classmethod
+    def is_whole(cls, path: Path) -> bool:
+        """Whether none of the output's files has been removed since."""
+        return all((path / name).is_file() for name in _listed_names(path) or ())
+
+    @classmethod
     def seal(cls, path: Path) -> None:
         """Make a finished output known to `written`."""
         write_manifest(path)
@@ -50,11 +55,9 @@ def listed_files(folder: Path) -> set[Path]:
 
     Names are matched against what the folder holds, so no name can lead outside it.
     """
-    try:
-        names = set(json.loads((folder / MANIFEST).read_bytes())["files"])
-        tops = {name.partition("/")[0] for name in names}
-    except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
+    if (names := _listed_names(folder)) is None:
         return set()
+    tops = {name.partition("/")[0] for name in names}
     return {folder / MANIFEST} | {
         file
         for entry in folder.iterdir()
@@ -62,3 +65,10 @@ def listed_files(folder: Path) -> set[Path]:
         for file in files_under(entry)
         if file.relative_to(folder).as_posix() in names and not file.is_symlink()
     }
+
+
+def _listed_names(folder: Path) -> set[str] | None:
+    try:
+        return set(map(str, json.loads((folder / MANIFEST).read_bytes())["files"]))
+    except (OSError, ValueError, LookupError, TypeError, RecursionError):
+        return None

@@ -1,11 +1,14 @@
 """Pixels as one file of raw float32 rows a plane, which three of the formats build on."""
 
+import math
+import shutil
 from abc import abstractmethod
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
+from pgnlm._errors import warn
 from pgnlm._io.write.layout import Writer
 from pgnlm._io.write.moves import sync_file
 from pgnlm._matrices import Floats
@@ -15,17 +18,31 @@ from pgnlm._windows import Window
 class RawWriter(Writer):
     dtype = np.dtype("<f4")
     zero_for_no_data = True
+    # The most disk that writing takes, as a multiple of the planes' size.
+    room_needed = 1.0
 
     @abstractmethod
     def plane_files(self) -> list[Path]:
         """Where each plane is stored."""
 
+    @property
+    def plane_bytes(self) -> int:
+        return math.prod(self.layout.grid.shape) * self.dtype.itemsize
+
     def create(self) -> None:
-        rows, cols = self.layout.grid.shape
         for path in self.plane_files():
             path.parent.mkdir(parents=True, exist_ok=True)
             with path.open("wb") as file:
-                file.truncate(rows * cols * self.dtype.itemsize)
+                file.truncate(self.plane_bytes)
+        needed = self.plane_bytes * len(self.plane_files()) * self.room_needed
+        if needed > (free := shutil.disk_usage(self.path.parent).free):
+            warn(
+                f"the output needs {needed / 1e6:.0f} MB, and its disk has {free / 1e6:.0f} MB free"
+            )
+
+    def is_created(self) -> bool:
+        files = self.plane_files()
+        return all(file.is_file() and file.stat().st_size == self.plane_bytes for file in files)
 
     def write(self, window: Window, planes: Floats) -> None:
         for path, plane in zip(self.plane_files(), planes, strict=False):

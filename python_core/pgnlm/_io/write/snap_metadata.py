@@ -6,28 +6,34 @@ from typing import Any
 from xml.etree.ElementTree import Element, SubElement
 
 from pgnlm._io.write.layout import Layout
+from pgnlm._io.write.snap_subset import crop, row_times, set_value
+
+_TIMES = ("PRODUCT_SCENE_RASTER_START_TIME", "PRODUCT_SCENE_RASTER_STOP_TIME")
 
 
 def production(layout: Layout) -> dict[str, str]:
     """The product's type, and the times of its first and last rows."""
-    found = {} if layout.dimap is None else layout.dimap.findall("Production/*")
-    kept = {entry.tag: entry.text for entry in found if entry.tag.startswith("PRODUCT_")}
-    return {"PRODUCT_TYPE": layout.kind, **{tag: text for tag, text in kept.items() if text}}
+    if layout.dimap is None:
+        return {"PRODUCT_TYPE": layout.kind}
+    fields = {"PRODUCT_TYPE": layout.dimap.findtext("Production/PRODUCT_TYPE") or layout.kind}
+    first, last = (layout.dimap.findtext(f"Production/{tag}") for tag in _TIMES)
+    if first and last:
+        fields.update(zip(_TIMES, row_times(first, last, layout), strict=True))
+    return fields
 
 
 def metadata(layout: Layout) -> Element:
     source = None if layout.dimap is None else layout.dimap.find("Dataset_Sources/MDElem")
     root = Element("MDElem", name="metadata") if source is None else copy.deepcopy(source)
-    abstracted = root.find("MDElem[@name='Abstracted_Metadata']")
-    if abstracted is not None and layout.kind in ("C2", "C3", "T3"):
-        _set(abstracted, "polsar_data", 1)
+    for abstracted in root.findall("MDElem[@name='Abstracted_Metadata']"):
+        crop(abstracted, layout)
+        if layout.kind in ("C2", "C3", "T3"):
+            # Or SNAP would resample the real and imaginary bands as if they were i and q.
+            set_value(abstracted, "polsar_data", 1)
+        elif layout.kind == "intensity":
+            set_value(abstracted, "SAMPLE_TYPE", "DETECTED")
     _add_tree(root, "PGNLM", json.loads(layout.record()))
     return root
-
-
-def _set(element: Element, name: str, value: Any) -> None:
-    for attribute in element.findall(f"MDATTR[@name='{name}']"):
-        attribute.text = str(value)
 
 
 def _add_tree(parent: Element, name: str, values: dict[str, Any]) -> None:

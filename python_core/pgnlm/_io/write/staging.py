@@ -71,10 +71,10 @@ class Stage:
         self.keep = False
         self._clear()
         (self.folder / name / "output").mkdir(parents=True)
-        return self.reopen(name)
+        return self.draft(name)
 
-    def reopen(self, name: str) -> Path:
-        """The path that `begin` gave an earlier run."""
+    def draft(self, name: str) -> Path:
+        """The path that `begin` gives, with nothing cleared."""
         self._draft = self.folder / name / "output" / self.path.name
         return self._draft
 

@@ -6,6 +6,8 @@ import shutil
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement
 
+import numpy as np
+
 from pgnlm._errors import warn
 from pgnlm._io.write.layout import Layout
 
@@ -40,6 +42,28 @@ def carry_over(layout: Layout, root: Element, data: Path) -> None:
             root.extend(copy.deepcopy(source.findall("Coordinate_Reference_System")[:1]))
             root.append(copy.deepcopy(position))
             root[-1][:] = [child for child in root[-1] if child.tag != "BAND_INDEX"]
+
+
+def value_at(layout: Layout, name: str, row: int, col: int) -> float | None:
+    """A grid's value at the centre of one of the output's pixels, if the source has that grid."""
+    assert layout.dimap is not None
+    infos = [info for info in layout.dimap.iter("Tie_Point_Grid_Info") if _name(info) == name]
+    if not infos or (folder := _grid_files(layout)) is None:
+        return None
+    try:
+        said = {entry.tag: entry.text or "" for entry in infos[0]}
+        shape = int(said["NROWS"]), int(said["NCOLS"])
+        values = np.fromfile(folder / f"{name}.img", ">f4").reshape(shape).astype(np.float64)
+        for axis, pixel in (("Y", layout.origin[0] + row), ("X", layout.origin[1] + col)):
+            place = (pixel + 0.5 - float(said[f"OFFSET_{axis}"])) / float(said[f"STEP_{axis}"])
+            before = min(max(int(place), 0), len(values) - 2)
+            step = values[before + 1] - values[before]
+            if name == "longitude":
+                step = (step + 180) % 360 - 180
+            values = values[before] + (place - before) * step
+    except (ValueError, LookupError, ArithmeticError):
+        return None
+    return (float(values) + 180) % 360 - 180 if name == "longitude" else float(values)
 
 
 def _name(info: Element) -> str:

@@ -52,19 +52,23 @@ class ZarrWriter(Writer):
     def create(self) -> None:
         group = zarr.create_group(self.path, zarr_format=2)
         grid = self.layout.grid
-        placed = {"grid_mapping": "spatial_ref", "coordinates": "spatial_ref"}
-        located = {**placed, "_CRS": {"wkt": grid.crs}} if grid.crs else {}
+        common: dict[str, Any] = {"_ARRAY_DIMENSIONS": ["y", "x"]}
+        if grid.transform is not None:
+            common |= {"grid_mapping": "spatial_ref", "coordinates": "spatial_ref"}
+            common |= {"_CRS": {"wkt": grid.crs}} if grid.crs else {}  # Where GDAL looks.
         for name in self.layout.names:
-            attributes = {"_ARRAY_DIMENSIONS": ["y", "x"], "units": self.layout.unit(name)}
             group.create_array(
                 name,
                 shape=grid.shape,
                 chunks=(self.layout.chunk, self.layout.chunk),
                 dtype="<f4",
                 fill_value=np.nan,
-                attributes={**attributes, **(located if grid.transform else {})},
+                attributes={**common, "units": self.layout.unit(name)},
             )
         self._add_coordinates(group)
+
+    def is_created(self) -> bool:
+        return all((self.path / name / ".zarray").is_file() for name in self.layout.names)
 
     def write(self, window: Window, planes: Floats) -> None:
         for name, plane in zip(self.layout.names, planes, strict=True):

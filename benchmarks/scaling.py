@@ -1,0 +1,153 @@
+"""Peak memory and time of `pgnlm filter` on a scene and on one ten times as large.
+
+    python benchmarks/scaling.py                                   # pgnlm, every format
+    python benchmarks/scaling.py --methods boxcar idan --formats polsarpro
+    python benchmarks/scaling.py --formats --dask                  # only 1 against 2 workers
+
+It needs about 12 GB of disk in --folder, and Linux or macOS.
+"""
+
+import argparse
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from rasterio.crs import CRS
+
+import pgnlm
+from pgnlm._io.product import Grid
+from pgnlm._io.write import Layout, writer_for
+from pgnlm._parameters import METHODS
+from pgnlm._windows import Window
+
+SUFFIXES = {"polsarpro": "", "dim": ".dim", "tif": ".tif", "zarr": ".zarr"}
+BANDS = [f"{part}_{channel}" for channel in ("HH", "HV", "VH", "VV") for part in "iq"]
+PATTERN = 625
+
+# A child's peak memory includes that of the process that forked it, so a small one does.
+MEASURE = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+peak = used.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+print(peak, time.perf_counter() - start, used.ru_utime + used.ru_stime)
+"""
+
+
+def write_scene(path, side):
+    """Quad-pol radar with four guide bands: one simulated square, repeated."""
+    scene = pgnlm.simulate("fields", (PATTERN, PATTERN), seed=0)
+    slc = scene.slc if scene.slc.shape[2] == 4 else scene.slc[..., [0, 1, 1, 2]]
+    parts = np.ascontiguousarray(slc, np.complex64).view(np.float32)
+    pattern = np.moveaxis(np.concatenate([parts, scene.guide], axis=2), -1, 0)
+    grid = Grid((side, side), CRS.from_epsg(32633).to_wkt(), (10, 0, 5e5, 0, -10, 7e6))
+    writer = writer_for(path)(path, Layout(grid, (*BANDS, "B2", "B3", "B4", "B8")))
+    writer.create()
+    strip = pattern[:, :, np.arange(side) % PATTERN]
+    for row in range(0, side, PATTERN):
+        rows = min(PATTERN, side - row)
+        writer.write(Window(row, 0, rows, side), strip[:, :rows])
+    writer.finish()
+    writer.sync([])
+    return path
+
+
+def run_filter(scene, form, method, *options):
+    """Peak MiB, seconds and CPU seconds of one command."""
+    folder = scene.parent / "results"
+    command = [sys.executable, "-m", "pgnlm", "filter", scene, "--quiet", "--method", method]
+    command += ["-o", folder / f"out{SUFFIXES[form]}", *options]
+    if method == "gnlm":
+        command += ["--radar-bands", "i_VV,q_VV"]
+    run = subprocess.run(
+        [sys.executable, "-c", MEASURE, *command], check=True, stdout=subprocess.PIPE
+    )
+    shutil.rmtree(folder)
+    return map(float, run.stdout.split())
+
+
+def warm_up(scene, form, method, *options):
+    """Leave compiling out of the figures."""
+    run_filter(scene, form, method, "--region", "0", "0", "64", "64", *options)
+
+
+def one_machine(small, large, methods, formats):
+    print(
+        "| method | format | MiB | MiB, 10 x | ratio | s | s, 10 x | ratio | CPU s | CPU s, 10 x |"
+    )
+    print("|---|---|" + "---:|" * 8)
+    for method in methods:
+        warm_up(small, "polsarpro", method)
+        for form in formats:
+            peak, wall, cpu = zip(
+                *(run_filter(s, form, method) for s in (small, large)), strict=True
+            )
+            cells = [method, form, f"{peak[0]:.0f}", f"{peak[1]:.0f}", f"{peak[1] / peak[0]:.2f}"]
+            cells += [f"{wall[0]:.1f}", f"{wall[1]:.1f}", f"{wall[1] / wall[0]:.1f}"]
+            print("|", " | ".join([*cells, f"{cpu[0]:.1f}", f"{cpu[1]:.1f}"]), "|", flush=True)
+
+
+def on_dask(scene, side, method):
+    from distributed import LocalCluster
+
+    print(f"\n| {method} to Zarr, {side} x {side} | s | pixels a second | against one worker |")
+    print("|---|---:|---:|---:|")
+    times = {}
+    for count in (1, 2):
+        with LocalCluster(
+            n_workers=count,
+            threads_per_worker=1,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            worker_dashboard_address="127.0.0.1:0",
+            dashboard_address=None,
+            host="127.0.0.1",
+        ) as cluster:
+            remote = ("--scheduler", cluster.scheduler_address)
+            # Several tasks, so that every worker has loaded the kernels.
+            run_filter(
+                scene,
+                "zarr",
+                method,
+                "--region",
+                "0",
+                "0",
+                "256",
+                "64",
+                "--tile-size",
+                "16",
+                *remote,
+            )
+            _, times[f"{count} Dask workers of one thread"], _ = run_filter(
+                scene, "zarr", method, *remote
+            )
+    _, times["no cluster, 2 threads"], _ = run_filter(scene, "zarr", method, "--threads", "2")
+    first = next(iter(times.values()))
+    for name, seconds in times.items():
+        print(f"| {name} | {seconds:.1f} | {side**2 / seconds:,.0f} | {first / seconds:.2f} |")
+
+
+def main():
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("--methods", nargs="+", choices=METHODS, default=["pgnlm"])
+    parser.add_argument("--formats", nargs="*", choices=SUFFIXES, default=list(SUFFIXES))
+    parser.add_argument("--side", type=int, default=2500, help="of the smaller scene, in pixels")
+    parser.add_argument("--dask", action="store_true", help="also 1 against 2 Dask workers")
+    parser.add_argument("--folder", type=Path, help="for scratch files")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory(dir=options.folder) as folder:
+        small = write_scene(Path(folder, "small.dim"), options.side)
+        if options.formats:
+            large = write_scene(Path(folder, "large.dim"), round(options.side * 10**0.5))
+            one_machine(small, large, options.methods, options.formats)
+        if options.dask:
+            on_dask(small, options.side, options.methods[0])
+
+
+if __name__ == "__main__":
+    main()
