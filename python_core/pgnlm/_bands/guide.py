@@ -29,7 +29,7 @@ _COLOURS = ("BLUE", "GREEN", "RED", "NEAR_INFRARED", "SWIR_1", "SWIR_2")
 # What SNAP, the providers and pgnlm itself store beside the measurements.
 _AUXILIARY = re.compile(
     r"^B_\D|FLAGS|QUALITY|ELEVATION|ANGLE|LATITUDE|LONGITUDE|ZENITH|AZIMUTH|SIMULATED|_CLOUDS"
-    r"|(^|_)(QA|QA60|BQA|SCL|MSK|MASK|AOT|WVP|TCI|PVI|DEM|ALPHA|LOOKS|LABELS?|PHASE|COH|IFG)(_|$)"
+    r"|(^|_)(QA|QA60|BQA|ST|SCL|MSK|MASK|AOT|WVP|TCI|PVI|DEM|ALPHA|LOOKS|LABELS?|PHASE|COH|IFG)(_|$)"
 )
 
 
@@ -124,17 +124,20 @@ def choose_masks(
     if name:
         return [] if name.lower() == "none" else select(bands, [name], "mask")
     suffixes = {collocation_suffix(band) for band in guide}
+    dates = {"", *map(acquisition, guide)}
     return [
         band
         for band in bands
-        if _mask_kind(band) in ("scl", "qa", "clouds") and collocation_suffix(band) in suffixes
+        if _mask_kind(band) in ("scl", "qa", "clouds")
+        and collocation_suffix(band) in suffixes
+        and acquisition(band) in dates
     ]
 
 
 def _unusable(mask: Band, stored: NDArray[Any]) -> Mask:
     kind = _mask_kind(mask)
     if kind == "scl":
-        return np.isin(stored, _SCL_UNUSABLE) | np.isnan(stored)
+        return np.isin(np.nan_to_num(stored), _SCL_UNUSABLE)
     if kind == "qa":
         return np.asarray(np.nan_to_num(stored, nan=1).astype(np.int64) & _QA_UNUSABLE != 0)
     return np.asarray(stored == 0 if kind == "flags" else stored != 0)

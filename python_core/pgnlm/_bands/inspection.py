@@ -1,13 +1,13 @@
 """How much of the radar the guide covers and whether it lies right, from a bounded sample."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pgnlm._bands.shift import CELL, HALO, Shift, measure_shift
 from pgnlm._sampling import sample_blocks
-from pgnlm._scene import Scene
+from pgnlm._scene import Block, Scene
 
 _BLOCKS = 32
 _GOOD_COVER = 0.98
@@ -47,4 +47,13 @@ def inspect_guide(scene: Scene) -> Inspection:
         valid += int(inside.sum())
         covered += int((inside & ~np.isnan(block.guide[0][block.interior])).sum())
     # From north to south, so that the sample's two halves are different places.
-    return Inspection(covered / valid, measure_shift(sorted(blocks, key=lambda b: b.window)))
+    blocks.sort(key=lambda block: block.window)
+    return Inspection(covered / valid, measure_shift([_unmirrored(b, scene) for b in blocks]))
+
+
+def _unmirrored(block: Block, scene: Scene) -> Block:
+    """The reflection at the scene's border is an edge that radar and guide would share."""
+    inside = np.zeros_like(block.valid)
+    top, left, *_ = block.window.grown(block.halo)
+    inside[max(-top, 0) : scene.shape[0] - top, max(-left, 0) : scene.shape[1] - left] = True
+    return replace(block, valid=block.valid & inside)

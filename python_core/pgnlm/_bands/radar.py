@@ -19,6 +19,7 @@ from pgnlm._scene import Mode
 _QUAD = ("HH", "HV", "VV")
 # In the order that SNAP and PolSARpro give the elements of C2.
 _PAIRS = (("HH", "HV"), ("VV", "VH"), ("HH", "VV"), ("RH", "RV"), ("LH", "LV"))
+_ORDERS = (CHANNELS[:4], _QUAD, ("HH", "VH", "VV"), *_PAIRS)
 _NAME_THEM = "name the radar bands to use (--radar-bands), or subset the product"
 
 Planes = dict[str, Band]
@@ -118,7 +119,7 @@ def _complex(planes: Planes, shape: tuple[int, int]) -> RadarReader:
 def _vector_order(present: set[str]) -> tuple[str, ...]:
     if len(present) == 1:
         return tuple(present)
-    for channels in (CHANNELS[:4], _QUAD, ("HH", "VH", "VV"), *_PAIRS):
+    for channels in _ORDERS:
         if present == set(channels):
             return channels
     raise InputError(
@@ -157,6 +158,9 @@ def _plain(polarisation: str) -> str:
 
 
 def _powers(planes: Planes, shape: tuple[int, int], unit: str | None) -> RadarReader:
+    # As in a scattering vector, so that every format gives the channels in the same order.
+    order = next((order for order in _ORDERS if set(order) == set(planes)), tuple(planes))
+    planes = {channel: planes[channel] for channel in order}
     units = tuple(unit or power_unit(band) for band in planes.values())
     parts = tuple((band,) for band in planes.values())
     return RadarReader(shape, Mode("intensity", tuple(planes)), parts, units)

@@ -66,22 +66,23 @@ class RadarReader:
 
     def checked(self) -> "RadarReader":
         """The reader to use: a sample settles unknown units and shows impossible values."""
-        sample = replace(self, units=())._sample()
+        sample = replace(self, units=())._sample(exhaustive="" in self.units)
         if sample.size == 0:
             return replace(self, units=tuple(unit or "intensity" for unit in self.units))
         for part, values in zip(self.parts, sample, strict=True):
             _check_byte_order(part[0], values.real)
+            _check_byte_order(part[-1], values.imag)
         if self.mode.kind in ("C", "T"):
             for index in self.mode.diagonal:
                 _check_diagonal(self.parts[index][0], sample[index])
         units = [_unit(*each) for each in zip(self.bands, self.units, sample, strict=False)]
         return replace(self, units=tuple(units))
 
-    def _sample(self) -> NDArray[Any]:
-        """(planes, pixels) with data. If a unit hangs on it, the whole scene may be searched."""
+    def _sample(self, exhaustive: bool) -> NDArray[Any]:
+        """(planes, pixels) with data. An exhaustive search goes on until it has found some."""
         windows = scattered_windows(self.shape, _SAMPLE_TILE)
         found, count = [], 0
-        for tried, window in enumerate(islice(windows, None if "" in self.units else 32), 1):
+        for tried, window in enumerate(islice(windows, None if exhaustive else 32), 1):
             planes = self.read(window)
             pixels = planes[:, np.isfinite(planes).all(axis=0)]
             if pixels.size:

@@ -145,7 +145,7 @@ def _positions(
 
 
 @inline
-def _between(start: float, end: float, share: float) -> float:
+def _between(start: Any, end: Any, share: Any) -> Any:
     return start + (end - start) * share
 
 
@@ -161,15 +161,15 @@ def _settled(position: float, size: int) -> float:
 def _interpolate(pixels: Floats, top: int, left: int, positions: Positions) -> Floats:
     """NaN wherever a pixel that has any weight is NaN."""
     planes = np.full((len(pixels), *positions.shape[1:]), np.nan, np.float32)
-    for row in range(planes.shape[1]):
-        for col in range(planes.shape[2]):
+    for row in range(np.uintp(planes.shape[1])):
+        for col in range(np.uintp(planes.shape[2])):
             y, x = positions[0, row, col], positions[1, row, col]
             if math.isnan(y):
                 continue
-            down, across = y - int(y), x - int(x)
+            down, across = np.float32(y - int(y)), np.float32(x - int(x))
             r0, c0 = np.uintp(int(y) - top), np.uintp(int(x) - left)
             r1, c1 = r0 + np.uintp(down > 0), c0 + np.uintp(across > 0)
-            for band in range(len(pixels)):
+            for band in range(np.uintp(len(pixels))):
                 upper = _between(pixels[band, r0, c0], pixels[band, r0, c1], across)
                 lower = _between(pixels[band, r1, c0], pixels[band, r1, c1], across)
                 planes[band, row, col] = _between(upper, lower, down)

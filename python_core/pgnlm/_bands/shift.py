@@ -27,6 +27,10 @@ class Shift(NamedTuple):
     rows: float
     cols: float
 
+    def __str__(self) -> str:
+        down, right = ("down", "up")[self.rows < 0], ("right", "left")[self.cols < 0]
+        return f"{abs(self.rows):g} rows {down} and {abs(self.cols):g} columns {right}"
+
 
 def measure_shift(blocks: Sequence[Block]) -> Shift | None:
     """None unless the match is far above chance and both halves of the sample agree on it.
@@ -57,7 +61,7 @@ def measure_shift(blocks: Sequence[Block]) -> Shift | None:
 
 
 def _peak(surface: Array) -> tuple[int, int]:
-    return divmod(int(surface.argmax()), surface.shape[1])
+    return divmod(int(surface.argmax()), len(surface[0]))
 
 
 def _vertex(three: Array) -> float:

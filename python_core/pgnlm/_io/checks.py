@@ -19,8 +19,7 @@ def check_product(product: Product) -> dict[str, str]:
         warn(found.cover_warning)
     facts = {"guide cover": found.cover_text, "guide shift": "not known: too few shared edges"}
     if found.shift is not None:
-        rows, cols = found.shift
-        facts["guide shift"] = f"fits best if moved {rows:g} rows down, {cols:g} columns right"
+        facts["guide shift"] = f"fits best if moved {found.shift}"
     if found.is_misplaced:
         warn(
             f"the guide {facts['guide shift']}, and a misplaced guide draws false edges: correct "

@@ -1,5 +1,6 @@
 """Positions from one grid on another. GDAL is loaded only when two CRSs differ."""
 
+import threading
 from functools import lru_cache
 from typing import Any
 
@@ -14,6 +15,9 @@ LONLAT = "EPSG:4326"
 TOLERANCE = 1e-3
 
 Positions = NDArray[np.float64]
+
+# The parsed CRSs are shared, and GDAL lets only one thread use each at a time.
+_crs_lock = threading.Lock()
 
 
 @lru_cache(maxsize=64)
@@ -45,7 +49,8 @@ def _reproject(x: Positions, y: Positions, source: str | None, target: str | Non
     from rasterio.warp import transform
 
     try:
-        moved = np.array(transform(_crs(source), _crs(target), x.ravel(), y.ravel()))
+        with _crs_lock:
+            moved = np.array(transform(_crs(source), _crs(target), x.ravel(), y.ravel()))
     except CPLE_BaseError:
         if x.size == 1:
             return np.full((2, *x.shape), np.nan)
@@ -69,7 +74,8 @@ def pixel_positions(source: Grid, target: Grid, rows: Positions, cols: Positions
         middle = c + (a * target.shape[1] + b * target.shape[0]) / 2
         x = x + 360 * np.round((middle - x) / 360)
     x, y = x - c, y - f
-    return np.array([a * y - d * x, e * x - b * y]) / (a * e - b * d)
+    determinant = a * e - b * d
+    return np.array([(a * y - d * x) / determinant, (e * x - b * y) / determinant])
 
 
 def lattice(shape: tuple[int, int], count: int = 17) -> Positions:
@@ -94,10 +100,16 @@ def same_grid(first: Grid, second: Grid) -> bool:
     )
 
 
+def outline(grid: Grid, crs: str | None) -> Positions:
+    """x and y, in a CRS, of points all over a grid."""
+    rows, cols = lattice(grid.shape)
+    return _map_positions(grid, rows, cols, crs)
+
+
 def extent(grid: Grid, crs: str | None) -> str:
     """The bounds in a CRS, for a message."""
-    x, y = _map_positions(grid, *lattice(grid.shape, 5), crs)
-    if np.isnan(x).any():
+    x, y = outline(grid, crs)
+    if np.isnan(x).any() and crs != grid.crs:
         return extent(grid, grid.crs)
     bounds = f"x {x.min():.8g} to {x.max():.8g}, y {y.min():.8g} to {y.max():.8g}"
     return f"{bounds} ({crs_name(crs)})" if crs else bounds

@@ -20,6 +20,7 @@ from pgnlm._io.read.formats import open_dataset
 from pgnlm._io.read.guides import open_guide
 from pgnlm._scene import Scene
 
+MOST_PIXELS = 20_000_000_000
 _CONVERSIONS = {"db": "dB, converted to linear power", "amplitude": "amplitude, squared"}
 
 
@@ -46,8 +47,8 @@ def open_product(source: Source) -> Product:
 def _open_radar(dataset: Dataset, source: Source) -> tuple[RadarReader, Grid]:
     try:
         radar = choose_radar(
-            dataset.bands if not source.radar_bands else _asked_for(dataset, source.radar_bands),
-            (0, 0),
+            _asked_for(dataset, source.radar_bands) or dataset.bands,
+            (0, 0),  # Known once the bands are chosen.
             names=["*"] if source.radar_bands else [],
             unit=source.radar_unit,
             polarisations=dataset.polarisations,
@@ -74,6 +75,11 @@ def _asked_for(dataset: Dataset, wanted: tuple[str, ...]) -> list[Band]:
 
 def _common_grid(grids: dict[str, Grid]) -> Grid:
     (first, grid), *others = grids.items()
+    if grid.shape[0] * grid.shape[1] > MOST_PIXELS:
+        raise InputError(
+            f"{grid.shape[0]} rows by {grid.shape[1]} columns is over the limit of {MOST_PIXELS} "
+            "pixels: subset the scene"
+        )
     for name, other in others:
         if other.shape != grid.shape:
             raise InputError(

@@ -3,10 +3,8 @@
 import math
 from collections.abc import Sequence
 
-import numpy as np
-
 from pgnlm._errors import InputError
-from pgnlm._io.geometry import LONLAT, extent, lattice, pixel_positions
+from pgnlm._io.geometry import LONLAT, extent, lattice, outline, pixel_positions
 from pgnlm._io.product import Grid
 from pgnlm._windows import Window
 
@@ -34,10 +32,16 @@ def bounds_window(bounds: Sequence[float], grid: Grid, *, in_degrees: bool) -> W
         raise InputError("the radar is not on a map: give --region as ROW COLUMN ROWS COLUMNS")
     if left >= right or bottom >= top:
         raise InputError("--region takes its bounds in the order west, south, east, north")
-    box = Grid(
-        (1, 1), LONLAT if in_degrees else grid.crs, (right - left, 0, left, 0, bottom - top, top)
-    )
-    positions = np.nan_to_num(pixel_positions(box, grid, *lattice(box.shape)), nan=-1)
+    crs = LONLAT if in_degrees else grid.crs
+    outside = InputError(f"--region does not overlap the scene, which covers {extent(grid, crs)}")
+    # Far from the scene, its projection means nothing.
+    x, y = outline(grid, crs)
+    left, right = max(left, x.min()), min(right, x.max())
+    bottom, top = max(bottom, y.min()), min(top, y.max())
+    if left >= right or bottom >= top:
+        raise outside
+    box = Grid((1, 1), crs, (right - left, 0, left, 0, bottom - top, top))
+    positions = pixel_positions(box, grid, *lattice(box.shape))
     # Rounding must not add a pixel to bounds that lie on pixel edges.
     row, col = (max(math.floor(axis.min() + 1e-6), 0) for axis in positions)
     end_row, end_col = (
@@ -45,7 +49,5 @@ def bounds_window(bounds: Sequence[float], grid: Grid, *, in_degrees: bool) -> W
         for axis, size in zip(positions, grid.shape, strict=True)
     )
     if row >= end_row or col >= end_col:
-        raise InputError(
-            f"--region does not overlap the scene, which covers {extent(grid, box.crs)}"
-        )
+        raise outside
     return Window(row, col, end_row - row, end_col - col)

@@ -14,7 +14,7 @@ from pgnlm._bands import Band
 from pgnlm._bands.history import Step
 from pgnlm._errors import InputError
 from pgnlm._io.product import Grid
-from pgnlm._io.read.dataset import Dataset
+from pgnlm._io.read.dataset import Dataset, recorded_channels
 from pgnlm._io.read.envi import Header
 from pgnlm._io.read.text import number, read_xml, side
 from pgnlm._windows import Window
@@ -121,6 +121,8 @@ def _attributes(element: Element | None) -> dict[str, str]:
 
 
 def polarisations(root: Element) -> tuple[str, ...]:
+    if channels := recorded_channels(_attributes(root.find(_METADATA.format("PGNLM")))):
+        return channels
     attributes = _attributes(root.find(_METADATA.format("Abstracted_Metadata")))
     return tuple(attributes.get(f"mds{index}_tx_rx_polar", "") for index in range(1, 5))
 

@@ -18,6 +18,7 @@ from pgnlm._io.read.text import number, read_text, side, whole_number
 from pgnlm._windows import Window
 
 _TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 6: "c8", 9: "c16", 12: "u2", 13: "u4"}
+_MAPPED_BYTES = 8 << 20
 _IN_USE = ("samples", "lines", "bands", "data type", "byte order", "header offset")
 
 
@@ -45,17 +46,19 @@ class FlatFile:
         return cls(path, shape, np.dtype("<c8" if is_complex else "<f4"))
 
     def read(self, window: Window) -> NDArray[Any]:
-        """Each call opens the file, so threads share nothing and nothing stays in memory."""
-        samples = np.empty(window.shape, self.dtype)
+        """A few lines are mapped at a time and let go, so the file never becomes resident."""
+        samples = np.empty(window.shape, self.dtype.newbyteorder("="))
         line = self.shape[1] * self.dtype.itemsize
-        start = self.offset + window.row * line + window.col * self.dtype.itemsize
-        runs = samples.reshape(1, -1) if window.cols == self.shape[1] else samples
-        with self.path.open("rb", buffering=0) as file:
-            for index, run in enumerate(runs.view(np.uint8)):
-                file.seek(start + index * line)
-                if file.readinto(run) != run.size:
-                    raise InputError(f"{self.path} became shorter while it was being read")
-        return samples.astype(self.dtype.newbyteorder("="), copy=False)
+        step = max(_MAPPED_BYTES // line, 1)
+        with self.path.open("rb") as file:
+            for top in range(0, window.rows, step):
+                part = samples[top : top + step]
+                start, shape = self.offset + (window.row + top) * line, (len(part), self.shape[1])
+                try:
+                    part[...] = np.memmap(file, self.dtype, "r", start, shape)[:, window.slices[1]]
+                except ValueError:
+                    raise InputError(f"{self.path} became shorter while being read") from None
+        return samples
 
 
 @dataclass(frozen=True)
@@ -110,7 +113,7 @@ class Header:
             raise InputError(f"{self.path} must describe one band, not {self.fields['bands']}")
         if (code := self._whole("data type", None, 99)) not in _TYPES:
             raise InputError(f"data type {code} in {self.path} is not read: export as float32")
-        order = "<>"[self._whole("byte order", "0", 1)]
+        order = "<>"[self._whole("byte order", "1" if path.suffix == ".img" else "0", 1)]
         offset = self._whole("header offset", "0", 1 << 40)
         return FlatFile(path, shape, np.dtype(order + _TYPES[code]), offset)
 

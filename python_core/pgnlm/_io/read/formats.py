@@ -21,6 +21,9 @@ def open_dataset(path: Path, *, as_radar: bool = False) -> Dataset:
     """`as_radar` lets a file stand for the PolSARpro folder that it is in."""
     if not path.exists():
         raise InputError(f"{path} does not exist: check the path")
+    if path.name == "manifest.safe":
+        path = path.absolute().parent
+    _refuse_sentinel_1(path)
     suffix = path.suffix.lower()
     if suffix == ".data" and path.with_suffix(".dim").is_file():
         return open_dimap(path.with_suffix(".dim"))
@@ -36,12 +39,9 @@ def open_dataset(path: Path, *, as_radar: bool = False) -> Dataset:
         from pgnlm._io.read.nisar import open_nisar
 
         return open_nisar(path)
-    if path.name == "manifest.safe":
-        return _open_folder(path.parent, as_radar)
     if suffix in ARCHIVES or optical.is_metadata(path):
         if dataset := optical.open_optical(path):
             return dataset
-        _refuse_sentinel_1(path)
         raise InputError(f"{path} is not a Sentinel-2 or Landsat product: unpack it first")
     if as_radar and suffix not in _NOT_POLSARPRO and (folder := polsarpro.find_folder(path)):
         return polsarpro.open_polsarpro(folder)
@@ -51,7 +51,6 @@ def open_dataset(path: Path, *, as_radar: bool = False) -> Dataset:
 
 
 def _open_folder(path: Path, as_radar: bool) -> Dataset:
-    _refuse_sentinel_1(path)
     if (path / ".zgroup").exists() or (path / "zarr.json").exists():
         from pgnlm._io.read.zarr_store import open_zarr
 

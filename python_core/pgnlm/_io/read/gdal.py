@@ -32,10 +32,9 @@ _cache_lock = threading.Lock()
 
 
 @contextmanager
-def _gdal_errors(path: Path) -> Iterator[None]:
+def _gdal_errors(path: Path, **options: str) -> Iterator[None]:
     try:
-        # Direct reading spares an uncompressed TIFF's whole lines from going through the cache.
-        with rasterio.Env(GTIFF_DIRECT_IO="YES"):
+        with rasterio.Env(**options):
             yield
     except (RasterioError, CPLE_BaseError, rasterio.errors.CRSError) as error:
         cause = str(error.__cause__ or error).strip().rstrip(".")
@@ -63,6 +62,8 @@ class Raster:
     def __init__(self, path: Path, address: str | None = None) -> None:
         self.path = path
         self._lock = threading.Lock()
+        self._in_use: set[int] = set()
+        self._read_ahead = threading.local()
         with _gdal_errors(path):
             self.file = file = _open(address or str(path.absolute()))
             if file.count == 0:
@@ -73,9 +74,13 @@ class Raster:
             )
             self.grid = _grid(file, shape)
             self.files = [] if address else [path, *map(Path, file.files[1:])]
+            self._is_direct = self._suits_direct_reading()
             self._check_blocks()
             self._alpha = self._find_alpha()
             self._has_mask = file.mask_flag_enums[0] == [MaskFlags.per_dataset]
+        if self._is_direct:
+            with _gdal_errors(path, GTIFF_DIRECT_IO="YES"), file:
+                self.file = _open(file.name)
 
     def bands(self) -> list[Band]:
         """Named by their descriptions, which may be empty."""
@@ -107,7 +112,11 @@ class Raster:
         area = rasterio.windows.Window(window.col, window.row, window.cols, window.rows)
         self._reserve_cache(index)
         with self._lock, _gdal_errors(self.path):
-            samples: NDArray[Any] = self.file.read(index, window=area)
+            samples: NDArray[Any] = (
+                self._read_together(index, area)
+                if self._is_direct
+                else self.file.read(index, window=area)
+            )
             if self._alpha:
                 shown = self.file.read(self._alpha, window=area)
             elif self._has_mask:
@@ -115,6 +124,17 @@ class Raster:
             else:
                 return samples
         return np.where(shown, samples, np.float32("nan"))
+
+    def _read_together(self, index: int, area: Any) -> Any:
+        """With no cache, one pass over interleaved samples must serve all the bands in use."""
+        waiting = vars(self._read_ahead).setdefault("bands", {})
+        if (index, area) not in waiting:
+            self._in_use.add(index)
+            indexes = sorted(self._in_use)
+            waiting.clear()
+            for each, samples in zip(indexes, self.file.read(indexes, window=area), strict=True):
+                waiting[each, area] = samples
+        return waiting.pop((index, area))
 
     def _find_alpha(self) -> int | None:
         """GDAL calls any fourth band of bytes alpha, though it is often the near infrared."""
@@ -131,16 +151,26 @@ class Raster:
         except (ValueError, LookupError, TypeError, RecursionError):
             return 1.0
 
-    def _is_direct(self) -> bool:
-        return self.file.driver == "GTiff" and self.file.compression is None
+    def _suits_direct_reading(self) -> bool:
+        """An uncompressed TIFF can bypass the cache. For lines that fit in it, that is slower."""
+        file = self.file
+        if file.driver != "GTiff" or file.compression is not None:
+            return False
+        is_tiled = file.block_shapes[0][1] != file.width
+        return bool(is_tiled or self._row_of_tiles() * file.count > _MOST_CACHE - _LEAST_CACHE)
+
+    def _row_of_tiles(self) -> int:
+        """The bytes in one band's blocks under a row of tiles and their halos."""
+        rows, cols = self.grid.shape
+        return int(min(2 * self.file.block_shapes[0][0] + 384, rows) * cols * self._sample_bytes())
 
     def _sample_bytes(self) -> int:
-        return np.dtype(self.file.dtypes[0].replace("complex_int16", "int32")).itemsize
+        return int(np.dtype(self.file.dtypes[0].replace("complex_int16", "int32")).itemsize)
 
     def _check_blocks(self) -> None:
         file = self.file
         rows, cols = file.block_shapes[0]
-        if not self._is_direct() and rows * cols * self._sample_bytes() > _LARGEST_BLOCK:
+        if not self._is_direct and rows * cols * self._sample_bytes() > _LARGEST_BLOCK:
             raise InputError(
                 f"{self.path} is stored in blocks of {rows} by {cols} pixels, over the limit of "
                 f"{_LARGEST_BLOCK} bytes: tile it (gdal_translate -co TILED=YES)"
@@ -161,8 +191,7 @@ class Raster:
             needs = _cache_needs.setdefault(self, {})
             if index in needs or "GDAL_CACHEMAX" in os.environ:
                 return
-            rows = 0 if self._is_direct() else 2 * self.file.block_shapes[0][0] + 384
-            needs[index] = rows * self.grid.shape[1] * self._sample_bytes()
+            needs[index] = 0 if self._is_direct else self._row_of_tiles()
             total = sum(sum(each.values()) for each in _cache_needs.values())
             rasterio.env.set_gdal_config("GDAL_CACHEMAX", min(_LEAST_CACHE + total, _MOST_CACHE))
 

@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from pgnlm._bands import Band, GuideReader, choose_guide, choose_masks, listed
+from pgnlm._bands.shift import Shift
 from pgnlm._errors import InputError
-from pgnlm._io.geometry import extent, lattice, pixel_positions, same_grid
+from pgnlm._io.geometry import LONLAT, extent, lattice, pixel_positions, same_grid
 from pgnlm._io.product import Grid, Source
 from pgnlm._io.read.dataset import Dataset
 from pgnlm._io.read.formats import open_dataset
@@ -47,7 +48,7 @@ def open_guide(source: Source, radar: Dataset, used: Sequence[Band], grid: Grid)
         "guide grid": "resampled to the radar's" if placer.resampled else "the radar's",
     }
     if any(source.guide_shift):
-        facts["guide moved"] = "{:g} rows down, {:g} columns right".format(*source.guide_shift)
+        facts["guide moved"] = str(Shift(*source.guide_shift))
     return Guide(reader, dataset.files + mask_files, facts, list(dict.fromkeys(placer.warnings)))
 
 
@@ -125,10 +126,10 @@ class _Placer:
 
         radar = _moved(radar, self.shift)
         if not (_reaches(radar, grid) or _reaches(grid, radar)):
+            crs = LONLAT if radar.crs and grid.crs and radar.crs != grid.crs else radar.crs
             raise InputError(
-                f"the {what} does not overlap the radar: the radar covers "
-                f"{extent(radar, radar.crs)}, and the {what} {extent(grid, radar.crs)}. Give an "
-                "image of the same place"
+                f"the {what} does not overlap the radar: the radar covers {extent(radar, crs)}, "
+                f"and the {what} {extent(grid, crs)}. Give an image of the same place"
             )
         self.resampled = True
         return resampled(reader, radar.shape, partial(pixel_positions, radar, grid))

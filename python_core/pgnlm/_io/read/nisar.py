@@ -45,7 +45,7 @@ def open_nisar(path: Path) -> Dataset:
     images = {
         key: group[key] for key in group if key[:2] in CHANNELS and key[2:] in ("", *CHANNELS)
     }
-    shapes = {getattr(image, "shape", ()) for image in images.values()}
+    shapes: set[Any] = {getattr(image, "shape", ()) for image in images.values()}
     if len(shapes) != 1 or len(shape := shapes.pop()) != 2:
         found = (f"{key} {getattr(image, 'shape', '')}" for key, image in images.items())
         raise InputError(f"{name} in {path} must hold images of one size, and has {listed(found)}")
@@ -104,6 +104,7 @@ def _covariance_bands(terms: dict[str, Any], path: Path) -> tuple[list[Band], tu
         return [Band(f"Gamma0_{name}", terms[name * 2], "intensity") for name in present], ()
     # Each element of the vector k, as weights of the channels. GCOV's own has no sqrt(2).
     cross = [channel for channel in ("HV", "VH") if channel in present]
+    vector: list[dict[str, float]]
     if len(present) > 2:
         vector = [{"HH": 1.0}, {name: math.sqrt(2) / len(cross) for name in cross}, {"VV": 1.0}]
     else:

@@ -171,13 +171,16 @@ def _band_name(stem: str, names: list[str]) -> str:
 
 
 def _described(band: Band, header: Header) -> Band:
-    unit = re.search(r"Unit: *(\w+)", header.fields.get("description", ""))
+    match = re.search(r"Unit: *(\w+)", header.fields.get("description", ""))
+    unit = match[1] if match else ""
+    # SNAP's export drops the no-data value, and its zero would be a power of one in dB.
+    no_data = 0 if header.no_data is None and unit.endswith("_db") else header.no_data
     return replace(
         band,
-        unit=unit[1] if unit else "",
+        unit=unit,
         scale=header.number("data gain values", 1),
         offset=header.number("data offset values", 0),
-        no_data=header.no_data,
+        no_data=no_data,
     )
 
 
