@@ -12,6 +12,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -91,43 +92,37 @@ def one_machine(small, large, methods, formats):
             print("|", " | ".join([*cells, f"{cpu[0]:.1f}", f"{cpu[1]:.1f}"]), "|", flush=True)
 
 
-def on_dask(scene, side, method):
-    from distributed import LocalCluster
+@contextmanager
+def cluster(workers):
+    """The address of a scheduler with one-thread workers, all on loopback."""
+    script = Path(__file__).parents[1] / "tests" / "loopback_cluster.py"
+    with ExitStack() as stack:
 
-    print(f"\n| {method} to Zarr, {side} x {side} | s | pixels a second | against one worker |")
-    print("|---|---:|---:|---:|")
+        def start(*arguments):
+            command = [sys.executable, script, *arguments]
+            pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL, "text": True}
+            process = stack.enter_context(subprocess.Popen(command, **pipes))
+            stack.callback(process.kill)
+            return process.stdout.readline().strip()
+
+        address = start()
+        for _ in range(workers):
+            start(address)
+        yield address
+
+
+def on_dask(scene, side, method):
     times = {}
-    for count in (1, 2):
-        with LocalCluster(
-            n_workers=count,
-            threads_per_worker=1,
-            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-            worker_dashboard_address="127.0.0.1:0",
-            dashboard_address=None,
-            host="127.0.0.1",
-        ) as cluster:
-            remote = ("--scheduler", cluster.scheduler_address)
-            # Several tasks, so that every worker has loaded the kernels.
-            run_filter(
-                scene,
-                "zarr",
-                method,
-                "--region",
-                "0",
-                "0",
-                "256",
-                "64",
-                "--tile-size",
-                "16",
-                *remote,
-            )
-            _, times[f"{count} Dask workers of one thread"], _ = run_filter(
-                scene, "zarr", method, *remote
-            )
+    for name, workers in (("1 Dask worker", 1), ("2 Dask workers", 2)):
+        with cluster(workers) as address:
+            warm_up(scene, "zarr", method, "--scheduler", address, "--tile-size", "16")
+            _, times[name], _ = run_filter(scene, "zarr", method, "--scheduler", address)
     _, times["no cluster, 2 threads"], _ = run_filter(scene, "zarr", method, "--threads", "2")
-    first = next(iter(times.values()))
+    print(f"\n| {method} to Zarr, {side} x {side} | s | pixels a second | speed-up |")
+    print("|---|---:|---:|---:|")
     for name, seconds in times.items():
-        print(f"| {name} | {seconds:.1f} | {side**2 / seconds:,.0f} | {first / seconds:.2f} |")
+        speed_up = times["1 Dask worker"] / seconds
+        print(f"| {name} | {seconds:.1f} | {side**2 / seconds:,.0f} | {speed_up:.2f} |")
 
 
 def main():

@@ -141,6 +141,7 @@ def test_the_list_is_read_as_people_save_it(tmp_path, listed, spelling):
 def test_a_legacy_code_page_is_read_with_a_warning(listed):
     with pytest.warns(InputWarning, match="Windows-1252"):
         assert listed(CLEAN.encode("cp1252")) == listed(CLEAN.encode())
+        assert listed(CLEAN.encode() + b"# \xe9") == listed(CLEAN.encode())
 
 
 def test_a_scene_is_named_after_its_folder_if_its_file_says_nothing(listed):
@@ -158,6 +159,7 @@ def test_a_scene_is_named_after_its_folder_if_its_file_says_nothing(listed):
         (b"sar,optical\nb.dim,g.tif\n", "no column named radar"),
         (b"radar,optical\nb.dim,g.tif\n", "no column named guide"),
         (b'radar,guide\n"b.dim,g.tif\nb.dim,g.tif\n', "quote"),
+        (b"radar\nb\x1b.dim\n", "control character"),
         (b"PK\x03\x04\0\0\x08", "save the list as CSV"),
     ],
 )

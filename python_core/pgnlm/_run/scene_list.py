@@ -53,11 +53,16 @@ def _decoded(path: Path) -> str:
         return content.decode("utf-16", "replace")
     if b"\0" in content.rstrip(b"\0"):
         raise InputError(f"{path} is not plain text: save the list as CSV in UTF-8")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
+    text, strays = re.subn(
+        "[\udc80-\udcff]", _as_western, content.decode("utf-8-sig", "surrogateescape")
+    )
+    if strays:
         warn(f"{path} is not UTF-8, so it is read as Windows-1252: save it as UTF-8 to be sure")
-        return content.decode("cp1252", "replace")
+    return text
+
+
+def _as_western(stray: re.Match[str]) -> str:
+    return stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
 
 
 def _table(text: str, path: Path) -> tuple[list[str], Rows]:
@@ -91,7 +96,8 @@ def _rows(text: str, delimiter: str) -> Rows:
     return [
         (line, cells)
         for line, cells in rows
-        if "".join(cells).strip(_DELIMITERS) and not cells[0].lower().startswith(("#", "sep="))
+        if "".join(cells).strip(_DELIMITERS)
+        and not cells[0].lower().startswith(("#", "sep=", "```"))
     ]
 
 
@@ -117,18 +123,29 @@ def _entry(line: int, cells: list[str], columns: list[str], path: Path) -> Entry
             f"{path}, line {line}: more cells than the {len(columns)} columns. Put quotes around "
             "a path that holds the separator"
         )
-    if any("\n" in cell for name, cell in zip(columns, cells, strict=False) if name in _COLUMNS):
-        raise InputError(f"{path}, line {line}: a path runs over several lines. Close its quote")
     given = {
         name: cell
         for name, cell in zip(columns, cells, strict=False)
         if cell.lower() not in _NOTHING
     }
+    for name in given.keys() & _COLUMNS:
+        _check_path(given[name], f"{path}, line {line}")
     if "radar" not in given:
         raise InputError(f"{path}, line {line}: the radar is missing. Give it, or remove the row")
     radar = _located(given["radar"], path)
     guide = _located(given["guide"], path) if "guide" in given else None
     return Entry(line, radar, guide, given.get("output", "").replace("\\", "/") or _name_of(radar))
+
+
+def _check_path(cell: str, place: str) -> None:
+    if "\n" in cell:
+        raise InputError(f"{place}: a path runs over several lines. Close its quote")
+    if re.search("[\x00-\x1f]", cell):
+        raise InputError(f"{place}: {cell!r} holds a control character. Type it again")
+    try:
+        os.fsencode(cell)
+    except UnicodeEncodeError:
+        raise InputError(f"{place}: this locale cannot spell {cell!a}. Set PYTHONUTF8=1") from None
 
 
 def _located(cell: str, list_path: Path) -> Path:

@@ -16,6 +16,7 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
 from pgnlm._io.write.layout import parse_record
 from pgnlm._io.write.raw import RawWriter
+from pgnlm._io.write.tie_points import control_points
 
 _TAG = "PGNLM"
 _BLOCK = 256
@@ -96,6 +97,10 @@ class GeoTiffWriter(RawWriter):
         if grid.transform is not None:
             a, b, c, d, e, f = map(float, grid.transform)
             SubElement(root, "GeoTransform").text = f"{c}, {a}, {b}, {f}, {d}, {e}"
+        elif points := control_points(self.layout):
+            listed = SubElement(root, "GCPList", Projection="EPSG:4326")
+            for row, col, lon, lat in points:
+                SubElement(listed, "GCP", Line=str(row), Pixel=str(col), X=str(lon), Y=str(lat))
         SubElement(SubElement(root, "Metadata"), "MDI", key=_TAG).text = self.layout.record()
         for name, file in zip(self.layout.names, self.plane_files(), strict=True):
             band = SubElement(

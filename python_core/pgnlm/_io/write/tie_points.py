@@ -1,6 +1,7 @@
 """Keeps the source's tie-point grids, which place a product that is in radar geometry."""
 
 import copy
+import itertools
 import re
 import shutil
 from pathlib import Path
@@ -9,6 +10,7 @@ from xml.etree.ElementTree import Element, SubElement
 import numpy as np
 
 from pgnlm._errors import warn
+from pgnlm._io.read.text import number
 from pgnlm._io.write.layout import Layout
 
 _FOLDER = "tie_point_grids"
@@ -25,13 +27,13 @@ def carry_over(layout: Layout, root: Element, data: Path) -> None:
         return
     (data / _FOLDER).mkdir(exist_ok=True)
     grids = copy.deepcopy(grids)
-    for info in grids.iter("Tie_Point_Grid_Info"):
+    for info in grids.findall("Tie_Point_Grid_Info"):
         name = _name(info)
         for suffix in (".hdr", ".img"):
             shutil.copyfile(files / (name + suffix), data / _FOLDER / (name + suffix))
         for tag, shift in zip(("OFFSET_Y", "OFFSET_X"), layout.origin, strict=True):
             for offset in info.iter(tag):
-                offset.text = str(float(offset.text or 0) - shift)
+                offset.text = str(number(offset.text, tag, layout.source_files[0]) - shift)
         entry = SubElement(root.findall("Data_Access")[0], "Tie_Point_Grid_File")
         SubElement(entry, "TIE_POINT_GRID_FILE_PATH", href=f"{data.name}/{_FOLDER}/{name}.hdr")
         SubElement(entry, "TIE_POINT_GRID_INDEX").text = info.findtext("TIE_POINT_GRID_INDEX")
@@ -44,10 +46,21 @@ def carry_over(layout: Layout, root: Element, data: Path) -> None:
             root[-1][:] = [child for child in root[-1] if child.tag != "BAND_INDEX"]
 
 
+def control_points(layout: Layout) -> list[tuple[float, float, float, float]]:
+    """Row, column, longitude and latitude on a lattice of pixel centres, for GDAL."""
+    rows, cols = (np.unique(np.linspace(0, side - 1, 11, dtype=int)) for side in layout.grid.shape)
+    points = []
+    for row, col in itertools.product(rows.tolist(), cols.tolist()):
+        lon, lat = (value_at(layout, name, row, col) for name in ("longitude", "latitude"))
+        if lon is None or lat is None:
+            return []
+        points.append((row + 0.5, col + 0.5, lon, lat))
+    return points
+
+
 def value_at(layout: Layout, name: str, row: int, col: int) -> float | None:
     """A grid's value at the centre of one of the output's pixels, if the source has that grid."""
-    assert layout.dimap is not None
-    infos = [info for info in layout.dimap.iter("Tie_Point_Grid_Info") if _name(info) == name]
+    infos = [info for info in _infos(layout) if _name(info) == name]
     if not infos or (folder := _grid_files(layout)) is None:
         return None
     try:
@@ -66,14 +79,19 @@ def value_at(layout: Layout, name: str, row: int, col: int) -> float | None:
     return (float(values) + 180) % 360 - 180 if name == "longitude" else float(values)
 
 
+def _infos(layout: Layout) -> list[Element]:
+    return (
+        [] if layout.dimap is None else layout.dimap.findall("Tie_Point_Grids/Tie_Point_Grid_Info")
+    )
+
+
 def _name(info: Element) -> str:
     return info.findtext("TIE_POINT_GRID_NAME", "").strip()
 
 
 def _grid_files(layout: Layout) -> Path | None:
     """The folder beside the source's bands that has every grid, under a harmless name."""
-    assert layout.dimap is not None
-    names = [_name(info) for info in layout.dimap.iter("Tie_Point_Grid_Info")]
+    names = [_name(info) for info in _infos(layout)]
     if not all(re.fullmatch(r"\w[\w .+-]*", name) for name in names):
         return None
     for folder in dict.fromkeys(file.parent / _FOLDER for file in layout.source_files):
