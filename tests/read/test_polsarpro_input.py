@@ -41,6 +41,7 @@ def test_every_header_style_and_byte_order_gives_the_same_pixels(tmp_path, heade
         lambda text: text.encode("utf-16"),
         lambda text: text.encode("utf-16-le"),
         lambda text: text.upper().encode(),
+        lambda text: text.replace(" ", "\N{NO-BREAK SPACE}").encode(),
         lambda text: text.replace("\n", " \t\n\n").encode(),
         lambda text: text.replace("a test", "Tromsø = north").encode("cp1252"),
     ],

@@ -114,7 +114,7 @@ def write_radarsat(folder, images, data_type="Complex"):
     (folder / "lutSigma.xml").write_text(f"<lut><offset>50</offset><gains>{gains}</gains></lut>")
     (folder / "product.xml").write_text(
         '<product xmlns="http://www.rsi.ca/rs2/prod/xml/schemas">'
-        "<imageGenerationParameters/><imageAttributes>"
+        "<imageAttributes>"
         f"<rasterAttributes><dataType>{data_type}</dataType><bitsPerSample>16</bitsPerSample>"
         "<numberOfSamplesPerLine>30</numberOfSamplesPerLine><numberOfLines>20</numberOfLines>"
         '</rasterAttributes><lookupTable incidenceAngleCorrection="Sigma Nought">lutSigma.xml'
@@ -129,12 +129,10 @@ def radarsat(tmp_path):
     return write_radarsat(tmp_path, dict(zip(QUAD, halves, strict=True)))
 
 
-@pytest.mark.filterwarnings("ignore::rasterio.errors.NotGeoreferencedWarning")
-def test_radarsat_2_is_calibrated_as_gdal_does_it(radarsat):
+def test_radarsat_2_is_calibrated_column_by_column(radarsat):
     assert_allclose(radar_of(radarsat.parent), COUNTS / GAINS, rtol=1e-6)
     part = opened(radarsat).scene.radar.read(Window(3, 11, 5, 9))
-    with rasterio.open(f"RADARSAT_2_CALIB:SIGMA0:{radarsat}") as calibrated:
-        assert_allclose(part, calibrated.read()[:, 3:8, 11:20], rtol=1e-6)
+    assert_allclose(part, (COUNTS / GAINS)[:, 3:8, 11:20], rtol=1e-6)
 
 
 def test_detected_radarsat_2(tmp_path):

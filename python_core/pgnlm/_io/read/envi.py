@@ -79,7 +79,7 @@ class Header:
                 if (more := next(lines, None)) is None:
                     raise InputError(f"{key[:40]!r} in {path} has no closing brace: add it")
                 parts.append(more)
-            value = " ".join(parts).strip().strip("{}").strip()
+            value = " ".join(" ".join(parts).split()).strip("{} ")
             if fields.setdefault(key, value) != value and key in _IN_USE:
                 raise InputError(f"{path} gives {key} twice, with different values: remove one")
         return cls(path, fields)
@@ -127,9 +127,10 @@ class Header:
         placeholder = re.match(r"[^,]*,1,1,0,0,1,1(,|$)", re.sub(r"\s|\.0*\b|\.(?=,)", "", info))
         if not info or placeholder:
             return Grid(self.shape)
-        parts = info.split(",")
-        for index in range(1, 7):
-            number(parts[index] if index < len(parts) else "", "map info", self.path)
+        parts = info.split(",") + [""] * 7
+        *_, width, height = (number(part, "map info", self.path) for part in parts[1:7])
+        if width * height == 0:
+            raise InputError(f"map info in {self.path} gives a pixel size of zero: correct it")
         from pgnlm._io.read.gdal import envi_grid
 
         return envi_grid(self.shape, info, self.fields.get("coordinate system string"), self.path)
