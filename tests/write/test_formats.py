@@ -104,7 +104,8 @@ def test_geotiff_is_cloud_optimised_with_overviews_that_skip_no_data(tmp_path):
 def test_xarray_opens_zarr_with_pixel_centres(tmp_path):
     xr = pytest.importorskip("xarray")
     planes = planes_of((5, 7))
-    write_product(tmp_path / "out.zarr", planes, C3, Grid((5, 7), UTM, NORTH_UP))
+    planes[:, :4, :4] = np.nan
+    write_product(tmp_path / "out.zarr", planes, C3, Grid((5, 7), UTM, NORTH_UP), chunk=4)
     dataset = xr.open_zarr(tmp_path / "out.zarr")
     assert set(dataset.data_vars) == set(C3)
     assert (dataset.x[0], dataset.y[-1]) == (500005, 6999955)

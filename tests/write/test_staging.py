@@ -11,7 +11,8 @@ import pytest
 from outputs import FORMATS, read_planes, snapshot
 from pgnlm import InputError
 from pgnlm._io.product import Grid
-from pgnlm._io.write import staged, write_product
+from pgnlm._io.write import Stage, staged, write_product
+from pgnlm._io.write.ownership import Folder
 
 
 def write(path, value=1, name="Intensity_VV", **options):
@@ -115,6 +116,13 @@ def test_the_current_folder_can_be_the_output(tmp_path, monkeypatch):
     fill(Path(), {"a/b": "old"})
     fill(Path(), {"c": "new"}, overwrite=True)
     assert visible(Path()) == {"mine": "mine", "c": "new"}
+
+
+def test_a_run_beside_the_folder_and_one_inside_exclude_each_other(tmp_path):
+    beside = Stage(tmp_path / "out", Folder, overwrite=True)
+    fill(tmp_path / "out", {"a": "old"})
+    with staged(tmp_path / "out", overwrite=True), pytest.raises(InputError, match="another run"):
+        beside.__enter__()
 
 
 def test_an_error_leaves_no_trace(tmp_path):

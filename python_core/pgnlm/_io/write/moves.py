@@ -2,7 +2,8 @@
 
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from pgnlm._io.write.ownership import files_under, is_real_folder
@@ -73,10 +74,16 @@ def undo(journal: Path) -> None:
 def write_whole(path: Path, text: str) -> None:
     draft = path.with_name(path.name + ".draft")
     draft.write_text(text, encoding="utf-8")
-    sync_file(draft)
+    _sync(draft)
     draft.replace(path)
 
 
-def sync_file(path: Path) -> None:
+def sync_files(paths: Iterable[Path]) -> None:
+    """All at once, so that the disk can serve many in one commit."""
+    with ThreadPoolExecutor(16) as pool:
+        list(pool.map(_sync, paths))
+
+
+def _sync(path: Path) -> None:
     with path.open("r+b") as file:
         os.fsync(file.fileno())

@@ -10,7 +10,7 @@ import numpy as np
 
 from pgnlm._errors import warn
 from pgnlm._io.write.layout import Writer
-from pgnlm._io.write.moves import sync_file
+from pgnlm._io.write.moves import sync_files
 from pgnlm._matrices import Floats
 from pgnlm._windows import Window
 
@@ -59,5 +59,4 @@ class RawWriter(Writer):
                 file.write(values.data)
 
     def sync(self, windows: Sequence[Window]) -> None:
-        for path in self.plane_files():
-            sync_file(path)
+        sync_files(self.plane_files())

@@ -33,10 +33,10 @@ class Stage:
         self.overwrite = overwrite
         self.inputs = {Path(os.path.realpath(file)) for file in inputs}
         self.keep = False
-        self.folder = self.path.parent / f".{self.path.name}{_SUFFIX}"
-        if form.is_folder and self.path.is_dir() and not self.folder.exists():
-            # The parent may be read-only, or on another disk.
-            self.folder = self.path / _SUFFIX
+        beside, inside = self.path.parent / f".{self.path.name}{_SUFFIX}", self.path / _SUFFIX
+        # Inside a folder that exists, since its parent may be read-only or on another disk.
+        goes_inside = form.is_folder and self.path.is_dir() and not beside.exists()
+        self.folder, self._elsewhere = (inside, beside) if goes_inside else (beside, inside)
         self._lock = FileLock(self.folder / "lock")
         self._journal = self.folder / "moves.json"
         self._draft = self.folder
@@ -46,6 +46,7 @@ class Stage:
         # What an earlier run left is kept until this one knows that it has no use for it.
         self.keep = any(entry.name != "lock" for entry in self.folder.iterdir())
         try:
+            self._check_alone()
             moves.undo(self._journal)
             self.check()
         except BaseException:
@@ -102,8 +103,7 @@ class Stage:
         """Replace the earlier output, if any, with what was written in the stage."""
         self.form.seal(self._draft)
         files = list(files_under(self._draft.parent))
-        for file in files:
-            moves.sync_file(file)
+        moves.sync_files(files)
         earlier = self.check(files)
         old = self.folder / "old"
         shutil.rmtree(old, ignore_errors=True)
@@ -124,9 +124,6 @@ class Stage:
         raise InputError(f"{path} {what}: choose another output, or move it yourself")
 
     def _acquire(self) -> None:
-        busy = InputError(
-            f"another run is writing {self.shown}: wait for it, or choose another output"
-        )
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -143,7 +140,19 @@ class Stage:
                     raise FileNotFoundError
         except (Timeout, FileNotFoundError):
             self._lock.release()
-            raise busy from None
+            raise self._busy() from None
+
+    def _check_alone(self) -> None:
+        """A run that began just as the output's folder appeared may have taken the other place."""
+        if (lock := self._elsewhere / "lock").is_file():
+            try:
+                with FileLock(lock, timeout=0):
+                    pass
+            except Timeout:
+                raise self._busy() from None
+
+    def _busy(self) -> InputError:
+        return InputError(f"another run is writing {self.shown}: wait, or choose another output")
 
     def _release(self) -> None:
         # A journal that could not be undone is the only way back to the earlier output.

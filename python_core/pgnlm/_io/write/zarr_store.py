@@ -1,10 +1,12 @@
 """Zarr: an array a band, in chunks of one tile, so that many machines can write at once.
 
-The store is Zarr 2 with consolidated metadata, which every GDAL and xarray in use can open.
+The store is Zarr 2 with consolidated metadata, which both GDAL and xarray open. A chunk with no
+data has no file.
 """
 
 import json
 import re
+import uuid
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -13,7 +15,7 @@ import numpy as np
 import zarr
 
 from pgnlm._io.write.layout import Writer
-from pgnlm._io.write.moves import sync_file
+from pgnlm._io.write.moves import sync_files
 from pgnlm._io.write.ownership import files_under
 from pgnlm._matrices import Floats
 from pgnlm._windows import Window
@@ -63,6 +65,7 @@ class ZarrWriter(Writer):
                 chunks=(self.layout.chunk, self.layout.chunk),
                 dtype="<f4",
                 fill_value=np.nan,
+                compressors=None,
                 attributes={**common, "units": self.layout.unit(name)},
             )
         self._add_coordinates(group)
@@ -71,16 +74,25 @@ class ZarrWriter(Writer):
         return all((self.path / name / ".zarray").is_file() for name in self.layout.names)
 
     def write(self, window: Window, planes: Floats) -> None:
-        for name, plane in zip(self.layout.names, planes, strict=True):
-            zarr.open_array(self.path / name, mode="r+", zarr_format=2)[window.slices] = plane
+        """A chunk's file is its raw values. Through zarr, writing it takes five times as long."""
+        size = self.layout.chunk
+        for tile in window.tiles(size):
+            for path, plane in zip(self._chunk_files(tile), planes, strict=True):
+                chunk = np.full((size, size), np.nan, "<f4")
+                chunk[: tile.rows, : tile.cols] = plane[tile.relative_to(window).slices]
+                if not np.isnan(chunk).all():
+                    # Two workers may be given the same tile, and either may die.
+                    draft = path.with_name(f"draft-{uuid.uuid4().hex}")
+                    draft.write_bytes(chunk.data)
+                    draft.replace(path)
 
     def sync(self, windows: Sequence[Window]) -> None:
-        size = self.layout.chunk
-        for tile in (tile for window in windows for tile in window.tiles(size)):
-            for name in self.layout.names:
-                # A chunk with no data has no file.
-                if (chunk := self.path / name / f"{tile.row // size}.{tile.col // size}").exists():
-                    sync_file(chunk)
+        tiles = [tile for window in windows for tile in window.tiles(self.layout.chunk)]
+        sync_files(file for tile in tiles for file in self._chunk_files(tile) if file.exists())
+
+    def _chunk_files(self, tile: Window) -> list[Path]:
+        key = f"{tile.row // self.layout.chunk}.{tile.col // self.layout.chunk}"
+        return [self.path / name / key for name in self.layout.names]
 
     def finish(self) -> None:
         for file in list(files_under(self.path)):
