@@ -49,7 +49,7 @@ FILTERS = {
     "refined Lee 7": {"method": "refined-lee", "window": 7},
     "IDAN 50": {"method": "idan"},
     "pgnlm": {},
-    "pgnlm, tuned": {"search": 15, "patch": 3},
+    "pgnlm, tuned": {"search": 15, "patch": 3, "percentiles": (100, 90)},
     "pgnlm-plus": {"method": "pgnlm-plus"},
 }
 
@@ -104,7 +104,7 @@ def sweep_parameters(picture):
         print_table([flag, *map(str, values)], rows)
         plot.axvspan(values.index(default) - 0.2, values.index(default) + 0.2, color="0.9")
         plot.set_xticks(range(len(values)), map(str, values))
-        plot.set(xlabel=flag, ylim=(0.5, 1.6))
+        plot.set(xlabel=flag, ylim=(0.65, 2.15))
         plot.spines[["top", "right"]].set_visible(False)
     key.set_axis_off()
     key.legend(*plots[0].get_legend_handles_labels(), loc="center", title="Grey: the default")

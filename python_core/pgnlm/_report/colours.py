@@ -16,6 +16,7 @@ Picture = NDArray[np.uint8]
 
 NO_DATA = (225, 225, 225)
 RATIO_RANGE_DB = 10
+_GUIDE_GAMMA = 0.6
 
 
 @dataclass(frozen=True)
@@ -60,10 +61,11 @@ def paint_guide(guide: Floats, first_band: str = "") -> Picture:
     starts_blue = re.match(r"blue|b0?[12](\b|_)", first_band, re.IGNORECASE)
     starts_red = first_band.lower().startswith("red") or (len(guide) == 3 and not starts_blue)
     bands = [0, 0, 0] if len(guide) < 3 else [0, 1, 2] if starts_red else [2, 1, 0]
-    levels = guide[bands]
-    low, median, upper, high = _percentiles(levels, (0.5, 50, 85, 99))
-    high = np.where(upper > median, np.minimum(high, median + 3 * (upper - median)), high)
-    return _eight_bits(levels, low, high, np.isnan(guide[0]))
+    darkest, dark, median, upper, high = _percentiles(guide[bands], (0.5, 15, 50, 85, 99.5))
+    high = np.where(upper > median, np.minimum(high, upper + 2 * (upper - dark)), high)
+    black = (darkest - 0.03 * (high - darkest)).astype(np.float32)
+    levels = np.maximum(guide[bands] - black[:, None, None], 0) ** _GUIDE_GAMMA
+    return _eight_bits(levels, np.zeros(3), (high - black) ** _GUIDE_GAMMA, np.isnan(guide[0]))
 
 
 def paint_ratio(ratio: Floats) -> Picture:

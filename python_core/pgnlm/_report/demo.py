@@ -17,7 +17,8 @@ from pgnlm._simulation import simulate
 from pgnlm._windows import Window
 from pgnlm._workers import Workers
 
-SHAPE, SEED = (168, 224), 0
+# On this seed PGNLM gains as much over boxcar as on a typical one.
+SHAPE, SEED = (168, 224), 5
 _TITLES = {"boxcar": "Boxcar 5 x 5", "pgnlm": "PGNLM", "pgnlm-plus": "PGNLM-plus"}
 
 

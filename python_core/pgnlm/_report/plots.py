@@ -40,7 +40,7 @@ def panel_figure(
     longest = max(rows, cols)
     zoom = min(math.ceil(380 / longest), 900 / longest)
     height, width = max(round(rows * zoom), 1), max(round(cols * zoom), 1)
-    count, gap, heading, cell = len(pictures), 8, 32, max(width, 260)
+    count, gap, heading, cell = len(pictures), 8, 32, max(width, 200)
     columns = columns or math.ceil(count / math.ceil(count / (3 if cols > 2 * rows else 4)))
     across = columns * (cell + gap) + gap
     lines = textwrap.wrap(caption, across // 8)
