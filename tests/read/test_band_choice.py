@@ -8,6 +8,8 @@ from numpy.testing import assert_allclose
 from input_files import whole
 from pgnlm import InputError
 from pgnlm._bands import Band, choose_guide, choose_radar, interpolation_warning
+from pgnlm._parameters import METHODS, Settings
+from pgnlm._tiling import diagnostic_names
 
 POWER = np.random.default_rng(0).gamma(4, 0.02, (40, 50)).astype(np.float32)
 
@@ -141,6 +143,11 @@ def test_guide_bands(names, chosen):
 def test_a_guide_of_several_dates_is_refused(names):
     with pytest.raises(InputError, match="several images"):
         choose_guide(bands(names))
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_diagnostics_are_no_guide(method):
+    assert choose_guide([band(name) for name in diagnostic_names(Settings(method=method))]) == []
 
 
 def test_too_many_or_unknown_guide_bands_are_refused():

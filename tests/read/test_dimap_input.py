@@ -94,6 +94,12 @@ def test_flags_and_geometry_are_no_guide(dim):
     assert "has no guide" in refusal(dim, guide_shift=(1, 0))
 
 
+def test_a_guide_band_that_may_not_be_optical_is_pointed_out(dim):
+    write_dimap(dim, i_and_q(SLC) | {"Entropy": OPTICAL, "red": OPTICAL})
+    assert opened(dim).warnings[0].startswith("Entropy in the radar's product may not be optical")
+    assert not opened(dim, guide_bands=("Entropy",)).warnings
+
+
 def test_a_multi_size_sentinel_2_product_as_the_guide(dim, tmp_path):
     classes = np.full((3, 4), 4, np.uint8)
     classes[0, 0] = 9

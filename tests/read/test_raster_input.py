@@ -89,6 +89,17 @@ def test_band_names_in_snaps_tag(tmp_path, bigtiff, byteorder):
     assert_array_equal(radar_of(tmp_path / "scene.tif"), SLC)
 
 
+def test_snaps_geotiff_in_radar_geometry_is_not_on_a_map(tmp_path):
+    bands = i_and_q(SLC)
+    document = write_dimap(tmp_path / "scene.dim", bands).read_text()
+    place = [(33550, "d", 3, (10, 10, 0)), (33922, "d", 6, (0, 0, 0, 500000, 6000000, 0))]
+    for position, transform in (("Geoposition", TEN_METRES), ("Other", None)):
+        tags = [*place, (65000, "s", 0, document.replace("Geoposition", position))]
+        path = tmp_path / f"{position}.tif"
+        tifffile.imwrite(path, np.array([*bands.values()]), extratags=tags, planarconfig="separate")
+        assert opened(path).grid.transform == transform
+
+
 @pytest.mark.parametrize("layout", [{}, {"tiled": True}, {"tiled": True, "compress": "deflate"}])
 def test_threads_read_the_same_pixels(tmp_path, layout):
     slc = speckle(4, (300, 280))

@@ -29,8 +29,10 @@ _COLOURS = ("BLUE", "GREEN", "RED", "NEAR_INFRARED", "SWIR_1", "SWIR_2")
 # What SNAP, the providers and pgnlm itself store beside the measurements.
 _AUXILIARY = re.compile(
     r"^B_\D|FLAGS|QUALITY|ELEVATION|ANGLE|LATITUDE|LONGITUDE|ZENITH|AZIMUTH|SIMULATED|_CLOUDS"
-    r"|(^|_)(QA|QA60|BQA|ST|SCL|MSK|MASK|AOT|WVP|TCI|PVI|DEM|ALPHA|LOOKS|LABELS?|PHASE|COH|IFG)(_|$)"
+    r"|(^|_)(QA|QA60|BQA|ST|SCL|MSK|MASK|AOT|WVP|TCI|PVI|DEM|ALPHA|PHASE|COH|IFG)(_|$)"
+    r"|(^|_)(LOOKS|ACCEPTED|WEIGHT_SUM|LABELS?)(_|$)"
 )
+_OPTICAL = re.compile(r"(^|_)(B_?\d|BAND|BLUE|GREEN|RED|NIR|NEAR|SWIR|PAN|RADIANCE|GUIDE|OPTICAL)")
 
 
 def _plain(band: Band) -> str:
@@ -69,6 +71,21 @@ def choose_guide(
             "guide bands (--guide-bands)"
         )
     return chosen
+
+
+def doubt_about(guide: Sequence[Band]) -> str | None:
+    """What to tell the user of bands that were taken for a guide just for being with the radar."""
+    unknown = [
+        band
+        for band in guide
+        if not (band.wavelength or collocation_suffix(band) or _OPTICAL.search(_plain(band)))
+    ]
+    if not unknown:
+        return None
+    return (
+        f"{listed(unknown)} in the radar's product may not be optical, yet will guide the filter: "
+        "name the guide bands (--guide-bands), or leave them out (--no-guide)"
+    )
 
 
 def _several_images(bands: Sequence[Band]) -> InputError:

@@ -24,8 +24,8 @@ _METADATA = "Dataset_Sources/MDElem/MDElem[@name='{}']"
 
 def open_dimap(path: Path) -> Dataset:
     root = read_xml(path)
-    if root.find("Image_Interpretation") is None:
-        raise InputError(f"{path} is not a BEAM-DIMAP product: it lists no bands")
+    if not stored_bands(root):
+        raise InputError(f"{path} is not a BEAM-DIMAP product with stored bands: export it again")
     dataset = Dataset("BEAM-DIMAP", files=[path], polarisations=polarisations(root), dimap=root)
     headers = {
         _text(entry, "BAND_INDEX"): link.get("href", "")

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from pgnlm._bands import Band, GuideReader, choose_guide, choose_masks, listed
+from pgnlm._bands.guide import doubt_about
 from pgnlm._bands.shift import Shift
 from pgnlm._errors import InputError
 from pgnlm._io.geometry import LONLAT, extent, lattice, pixel_positions, same_grid
@@ -49,6 +50,8 @@ def open_guide(source: Source, radar: Dataset, used: Sequence[Band], grid: Grid)
     }
     if any(source.guide_shift):
         facts["guide moved"] = str(Shift(*source.guide_shift))
+    if not (source.guide or source.guide_bands) and (doubt := doubt_about(bands)):
+        placer.warnings.append(doubt)
     return Guide(reader, dataset.files + mask_files, facts, list(dict.fromkeys(placer.warnings)))
 
 

@@ -9,6 +9,7 @@ from xml.etree.ElementTree import Element
 from pgnlm._bands import Band
 from pgnlm._bands.names import radar_name
 from pgnlm._errors import InputError
+from pgnlm._io.product import Grid
 from pgnlm._io.read import dimap
 from pgnlm._io.read.dataset import Dataset, recorded_channels
 from pgnlm._io.read.gdal import Raster
@@ -23,13 +24,16 @@ def open_raster(path: Path) -> Dataset:
     raster = Raster(path)
     dataset = Dataset(raster.file.driver.replace("GTiff", "GeoTIFF"), files=raster.files)
     dataset.polarisations = recorded_channels(raster.file.tags().get("PGNLM"))
-    bands = raster.bands()
+    bands, grid = raster.bands(), raster.grid
     root = _snap_document(path) if raster.file.driver == "GTiff" else None
     if root is not None:
         bands = _described_by_snap(bands, root, path)
         dataset.format, dataset.dimap = "GeoTIFF from SNAP", root
         dataset.polarisations = dimap.polarisations(root)
-    dataset.grids = dict.fromkeys(_named(bands, raster), raster.grid)
+        # For an image in radar geometry, SNAP makes up a north-up transform from its corners.
+        if root.find("Geoposition/IMAGE_TO_MODEL_TRANSFORM") is None:
+            grid = Grid(grid.shape)
+    dataset.grids = dict.fromkeys(_named(bands, raster), grid)
     return dataset
 
 
