@@ -4,9 +4,8 @@ from typing import Any
 
 from pgnlm._arrays import scene_of_arrays
 from pgnlm._parameters import PARAMETERS, Settings
-from pgnlm._result import Result, covariance_of, make_result
+from pgnlm._result import Result, gather_matrices, make_result
 from pgnlm._tiling import Plan
-from pgnlm._windows import Window
 from pgnlm._workers import Workers
 
 
@@ -71,8 +70,7 @@ def estimate(
         return estimate_xarray(slc, guide, settings, workers, input_matrix)
     scene = scene_of_arrays(slc, guide, input_matrix)
     plan = Plan.survey(scene, settings, workers)
-    planes, diagnostics = plan.gather(scene, Window.whole(scene.shape), workers)
-    return make_result(plan, covariance_of(planes, scene.mode), diagnostics)
+    return make_result(plan, *gather_matrices(plan, scene, workers))
 
 
 if estimate.__doc__:

@@ -32,7 +32,24 @@ def lean_kernel(function: Function, variant: str = "") -> Function:
     Closures made from one function each need their own `variant` name in the cache.
     """
     function.__qualname__ += variant
-    return _cached(function, numba.njit(**_OPTIONS, **_LEAN)(function))
+    compiled = _cached(function, numba.njit(**_OPTIONS, **_LEAN)(function))
+    _load_without_compiler(compiled)
+    return compiled
+
+
+def _load_without_compiler(compiled: Any) -> None:
+    """Numba sets up its whole compiler before it loads cached code, which takes half a second.
+
+    Code that allocates nothing needs none of that. Later versions of numba go the usual way.
+    """
+    cache = compiled._cache if numba.version_info.short <= (0, 68) else None
+    if cache is not None and hasattr(cache, "_load_overload"):
+
+        def load(signature: Any, context: Any) -> Any:
+            with cache._guard_against_spurious_io_errors():
+                return cache._load_overload(signature, context)
+
+        cache.load_overload = load
 
 
 def _cached(function: Function, compiled: Any) -> Function:

@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from pgnlm._matrices import Complexes, Floats, to_matrices
-from pgnlm._scene import Mode
-from pgnlm._tiling import Plan
+from pgnlm._scene import Mode, Scene
+from pgnlm._tiling import TILE_SIZE, Plan
+from pgnlm._windows import Window
+from pgnlm._workers import Workers
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +25,7 @@ class Result:
         thresholds: (T_pol, T_opt), NaN for one that the run did not use.
         looks: equivalent number of looks of each pixel, (sum w)^2 / sum w^2, which takes the
             averaged pixels to be independent and of one look.
-        accepted: share of the valid candidates that passed the radar test, or None.
+        accepted: share of the search area that passed the radar test, or None.
         weight_sum: sum of the weights, or None.
         provenance: the version, convention, parameters and scene statistics, as JSON values.
     """
@@ -51,6 +53,22 @@ def covariance_of(planes: Floats, mode: Mode) -> Complexes:
     return np.moveaxis(planes, 0, -1)[..., None].astype(np.complex64) * np.eye(
         mode.size, dtype="c8"
     )
+
+
+def gather_matrices(plan: Plan, scene: Scene, workers: Workers) -> tuple[Complexes, Floats]:
+    """The whole scene's matrices and diagnostics. Each thread puts its own tile in place."""
+    covariance = np.empty((*scene.shape, scene.mode.size, scene.mode.size), np.complex64)
+    diagnostics = np.empty((len(plan.diagnostic_names), *scene.shape), np.float32)
+
+    def fill(tile: Window) -> None:
+        planes, diagnostics[(..., *tile.slices)] = plan.estimate(scene, tile)
+        # A few rows at a time stay in the cache while their elements are written one by one.
+        for rows in tile.tiles(16, tile.cols):
+            part = planes[(..., *rows.relative_to(tile).slices)]
+            covariance[rows.slices] = covariance_of(part, scene.mode)
+
+    list(workers.map("Filtering", fill, Window.whole(scene.shape).tiles(TILE_SIZE)))
+    return covariance, diagnostics
 
 
 def make_result(plan: Plan, covariance: Any, diagnostics: Any) -> Result:

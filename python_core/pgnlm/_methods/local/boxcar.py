@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pgnlm._jit import kernel
+from pgnlm._jit import inline, lean_kernel
 from pgnlm._methods import Estimate, Statistics
 from pgnlm._parameters import Settings
 from pgnlm._sampling import require_data
@@ -31,22 +31,28 @@ def apply(block: Block, settings: Settings, statistics: Statistics) -> Estimate:
     return Estimate(means, count)
 
 
-@kernel
 def window_sums(planes: NDArray[Any], width: int) -> NDArray[Any]:
+    """The sum of every whole square of each plane, so `width - 1` fewer rows and columns."""
     count, rows, cols = planes.shape
     sums = np.zeros((count, rows - width + 1, cols - width + 1), planes.dtype)
-    column_sums = np.empty(cols, planes.dtype)
-    for plane in range(count):
-        for row in range(rows - width + 1):
-            column_sums[:] = 0
-            for step in range(width):
-                _add(column_sums, planes[plane, row + step])
-            for step in range(width):
-                _add(sums[plane, row], column_sums[step:])
+    _sum_windows(planes, width, np.empty(cols, planes.dtype), sums)
     return sums
 
 
-@kernel
+@lean_kernel
+def _sum_windows(
+    planes: NDArray[Any], width: int, columns: NDArray[Any], sums: NDArray[Any]
+) -> None:
+    for plane in range(sums.shape[0]):
+        for row in range(sums.shape[1]):
+            columns[:] = 0
+            for step in range(width):
+                _add(columns, planes[plane, row + step])
+            for step in range(width):
+                _add(sums[plane, row], columns[step:])
+
+
+@inline
 def _add(total: NDArray[Any], values: NDArray[Any]) -> None:
     for at in range(len(total)):
         total[at] += values[at]
