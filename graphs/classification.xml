@@ -1,6 +1,6 @@
 <!--
   PGNLM into an H-A-alpha decomposition and a Wishart classification, as two products in one
-  folder. Their windows are one pixel, since the matrices are already averaged.
+  folder. Their windows are the smallest allowed, since the matrices are already averaged.
 
   gpt classification.xml -Pradar=collocated.dim -Poutput=folder
 
@@ -38,6 +38,7 @@
       <useGuide>true;${useGuide}</useGuide>
       <guideBands>${guideBands}</guideBands>
       <guideMask>${guideMask}</guideMask>
+      <guideShift>${guideShift}</guideShift>
       <radarBands>${radarBands}</radarBands>
       <radarUnit>auto;${radarUnit}</radarUnit>
       <diagnostics>false;${diagnostics}</diagnostics>
@@ -80,7 +81,7 @@
     </sources>
     <parameters>
       <classification>H Alpha Wishart</classification>
-      <windowSize>1</windowSize>
+      <windowSize>3</windowSize>
       <maxIterations>3</maxIterations>
       <numInitialClasses>90</numInitialClasses>
       <numFinalClasses>15</numFinalClasses>

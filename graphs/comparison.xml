@@ -1,6 +1,8 @@
 <!--
   PGNLM beside SNAP's Boxcar 5 x 5, Refined Lee 5 x 5 and IDAN 50, as four C3 products in one
-  folder. IDAN takes its tile overlap from filterSize, which is raised against seams.
+  folder. SNAP's IDAN fails on Collocate's flag band, so it is dropped. It takes its tile
+  overlap from filterSize, which is raised against seams. Open the four with the RGB profile
+  pgnlm-c3.rgb for one stretch.
 
   gpt comparison.xml -Pradar=collocated.dim -Poutput=folder
 
@@ -38,6 +40,7 @@
       <useGuide>true;${useGuide}</useGuide>
       <guideBands>${guideBands}</guideBands>
       <guideMask>${guideMask}</guideMask>
+      <guideShift>${guideShift}</guideShift>
       <radarBands>${radarBands}</radarBands>
       <radarUnit>auto;${radarUnit}</radarUnit>
       <diagnostics>false;${diagnostics}</diagnostics>
@@ -62,10 +65,23 @@
       <matrix>C3</matrix>
     </parameters>
   </node>
+  <node id="Drop-Flags">
+    <operator>Subset</operator>
+    <sources>
+      <sourceProduct refid="C3"/>
+    </sources>
+    <parameters>
+      <sourceBands>C11,C12_real,C12_imag,C13_real,C13_imag,C22,C23_real,C23_imag,C33</sourceBands>
+      <subSamplingX>1</subSamplingX>
+      <subSamplingY>1</subSamplingY>
+      <fullSwath>false</fullSwath>
+      <copyMetadata>true</copyMetadata>
+    </parameters>
+  </node>
   <node id="Boxcar">
     <operator>Polarimetric-Speckle-Filter</operator>
     <sources>
-      <sourceProduct refid="C3"/>
+      <sourceProduct refid="Drop-Flags"/>
     </sources>
     <parameters>
       <filter>Box Car Filter</filter>
@@ -93,7 +109,7 @@
   <node id="Refined-Lee">
     <operator>Polarimetric-Speckle-Filter</operator>
     <sources>
-      <sourceProduct refid="C3"/>
+      <sourceProduct refid="Drop-Flags"/>
     </sources>
     <parameters>
       <filter>Refined Lee Filter</filter>
@@ -121,7 +137,7 @@
   <node id="IDAN">
     <operator>Polarimetric-Speckle-Filter</operator>
     <sources>
-      <sourceProduct refid="C3"/>
+      <sourceProduct refid="Drop-Flags"/>
     </sources>
     <parameters>
       <filter>IDAN Filter</filter>
@@ -151,7 +167,8 @@
     <node id="Read"><displayPosition x="20" y="80"/></node>
     <node id="PGNLM"><displayPosition x="310" y="15"/></node>
     <node id="Write-PGNLM"><displayPosition x="470" y="15"/></node>
-    <node id="C3"><displayPosition x="160" y="125"/></node>
+    <node id="C3"><displayPosition x="95" y="125"/></node>
+    <node id="Drop-Flags"><displayPosition x="190" y="125"/></node>
     <node id="Boxcar"><displayPosition x="310" y="75"/></node>
     <node id="Write-Boxcar"><displayPosition x="470" y="75"/></node>
     <node id="Refined-Lee"><displayPosition x="310" y="125"/></node>

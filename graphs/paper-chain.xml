@@ -104,6 +104,7 @@
       <useGuide>true;${useGuide}</useGuide>
       <guideBands>${guideBands}</guideBands>
       <guideMask>${guideMask}</guideMask>
+      <guideShift>${guideShift}</guideShift>
       <radarBands>${radarBands}</radarBands>
       <radarUnit>auto;${radarUnit}</radarUnit>
       <diagnostics>false;${diagnostics}</diagnostics>

@@ -125,6 +125,7 @@
       <useGuide>true;${useGuide}</useGuide>
       <guideBands>${guideBands}</guideBands>
       <guideMask>${guideMask}</guideMask>
+      <guideShift>${guideShift}</guideShift>
       <radarBands>${radarBands}</radarBands>
       <radarUnit>auto;${radarUnit}</radarUnit>
       <diagnostics>false;${diagnostics}</diagnostics>

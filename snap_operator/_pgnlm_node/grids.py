@@ -1,6 +1,5 @@
 """Puts a guide on the radar's grid: SNAP's geocodings locate the pixels, the core resamples."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,12 +11,14 @@ from pgnlm._errors import InputError
 from pgnlm._scene import Reader
 
 
-def on_radar_grid(reader: Reader, guide: Any, radar: Any) -> Reader:
+def on_radar_grid(reader: Reader, guide: Any, radar: Any, shift: tuple[float, float]) -> Reader:
     """`reader` reads on the grid of the raster `guide`. No pixel is read here."""
-    together = guide.getProduct() == radar.getProduct()
+    shape, (down, right) = shape_of(radar), shift
     located = guide.getGeoCoding() is not None and radar.getGeoCoding() is not None
-    if reader.shape == shape_of(radar) and (together or not located):
-        return reader
+    if reader.shape == shape and (guide.getProduct() == radar.getProduct() or not located):
+        if not any(shift):
+            return reader
+        return resampled(reader, shape, lambda rows, cols: np.array([rows - down, cols - right]))
     if not located:
         raise InputError(
             "the radar and the guide differ in size, and one has no geocoding: apply "
@@ -28,7 +29,9 @@ def on_radar_grid(reader: Reader, guide: Any, radar: Any) -> Reader:
             f"the guide {guide.getProduct().getName()} does not overlap the radar: read another "
             "guide, or change the region of Subset"
         )
-    return resampled(reader, shape_of(radar), partial(_locate, radar, guide))
+    return resampled(
+        reader, shape, lambda rows, cols: _locate(radar, guide, rows - down, cols - right)
+    )
 
 
 def _reaches(source: Any, target: Any) -> bool:

@@ -1,13 +1,8 @@
-"""The Java classes that the node uses.
-
-They are looked up at import, on SNAP's thread: in SNAP Desktop, a thread that Python started
-has no class loader that sees them.
-"""
+"""The Java classes that the node uses."""
 
 import jpy
 
 BandArithmetic = jpy.get_type("org.esa.snap.core.dataop.barithm.BandArithmetic")
-JAI = jpy.get_type("javax.media.jai.JAI")
 MetadataElement = jpy.get_type("org.esa.snap.core.datamodel.MetadataElement")
 PixelPos = jpy.get_type("org.esa.snap.core.datamodel.PixelPos")
 Product = jpy.get_type("org.esa.snap.core.datamodel.Product")

@@ -12,6 +12,7 @@ from _pgnlm_node.parameters import given_values, in_snap_words, settings_from
 from _pgnlm_node.rasters import write_tile
 from _pgnlm_node.sources import open_sources
 from _pgnlm_node.target import create_target
+from pgnlm._bands.inspection import inspect_guide
 from pgnlm._errors import InputError, InputWarning, warn
 from pgnlm._scene import Scene
 from pgnlm._tiling import Plan, check_mode
@@ -92,8 +93,10 @@ class Node:
             if self._surveyed is None:
                 radar = self._sources.radar.checked()
                 scene = Scene(radar.mode, radar, self._sources.guide)
-                threads = java.JAI.getDefaultInstance().getTileScheduler().getParallelism()
-                plan = Plan.survey(scene, self._settings, Workers(max(threads, 1), progress))
+                if scene.guide is not None:
+                    _check_guide(scene)
+                # A thread of Python's that has called Java keeps the JVM from ever exiting.
+                plan = Plan.survey(scene, self._settings, Workers(1, progress))
                 self._record(plan)
                 java.SystemUtils.LOG.info(f"PGNLM: {self._sources.facts | plan.statistics}")
                 self._surveyed = scene, plan
@@ -102,6 +105,18 @@ class Node:
     def _record(self, plan: Plan) -> None:
         extra = {"source": self._sources.facts, "warnings": self._sources.warnings or None}
         metadata.record(self._target, plan.provenance() | extra)
+
+
+def _check_guide(scene: Scene) -> None:
+    """Warn of what only pixels can show."""
+    found = inspect_guide(scene)
+    if found.cover_warning:
+        warn(found.cover_warning)
+    if found.is_misplaced:
+        warn(
+            f"the guide fits best if moved {found.shift}, and a misplaced guide draws false "
+            "edges: add that to guideShift"
+        )
 
 
 def _progress_to(monitor: Any) -> Progress:

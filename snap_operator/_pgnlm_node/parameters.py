@@ -1,9 +1,12 @@
 """The node's parameters: the core's under their SNAP names, and those that choose the input."""
 
+import contextlib
+import math
 import re
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
+from pgnlm._errors import InputError
 from pgnlm._parameters import METHODS, PARAMETERS, Parameter, Settings
 
 # A drop-down list cannot be left empty, so it has an entry that means the same.
@@ -49,6 +52,11 @@ NODE_PARAMETERS = (
         "unusable, or 'none'. If empty, the clouds in the guide's own classification.",
     ),
     NodeParameter(
+        "guideShift",
+        "Guide shift",
+        "Move the guide down and right by this many radar pixels, written like 2,-1.5.",
+    ),
+    NodeParameter(
         "radarBands",
         "Radar bands",
         "Names or patterns, with commas between, such as *_01Jan2020 for one date of a stack. "
@@ -91,6 +99,14 @@ def settings_from(values: Mapping[str, Any]) -> Settings:
         else:
             chosen[key] = core.check(core.snap_names[0], parts[0])
     return Settings(**chosen)
+
+
+def shift_from(text: str | None) -> tuple[float, float]:
+    with contextlib.suppress(ValueError):
+        rows, cols = map(float, (text or "0,0").replace(",", " ").split())
+        if math.isfinite(rows + cols):
+            return rows, cols
+    raise InputError(f"guideShift must be rows and columns, like 2,-1.5, not {text!r}")
 
 
 def in_snap_words(message: str) -> str:

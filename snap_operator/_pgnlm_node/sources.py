@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import groupby
 from typing import Any
 
 from _pgnlm_node import metadata
 from _pgnlm_node.grids import on_radar_grid
+from _pgnlm_node.parameters import shift_from
 from _pgnlm_node.rasters import bands_of, expression_band, shape_of
 from pgnlm._bands import (
     Band,
@@ -20,6 +22,7 @@ from pgnlm._bands import (
     interpolation_warning,
     listed,
 )
+from pgnlm._bands.guide import doubt_about
 from pgnlm._bands.resampling import Stacked
 from pgnlm._errors import InputError
 from pgnlm._scene import Reader
@@ -47,6 +50,8 @@ def open_sources(products: Sequence[Any], values: Mapping[str, Any]) -> Sources:
     if values["useGuide"] is not False:
         if guide_product is None:
             guide, used = _open_guide(product, rasters, radar.bands, grid, values)
+            if not values["guideBands"]:
+                warnings.append(doubt_about(choose_guide(list(rasters), (), radar.bands)))
         else:
             rasters = bands_of(guide_product, _names(values["guideBands"]))
             guide, used = _open_guide(guide_product, rasters, (), grid, values)
@@ -108,13 +113,14 @@ def _open_guide(
     if not bands:
         return None, {}
     masks = _choose_masks(product, rasters, bands, values["guideMask"])
+    place = partial(on_radar_grid, radar=grid, shift=shift_from(values["guideShift"]))
     readers = []
     for shape, group in groupby(bands, lambda band: shape_of(rasters[band])):
         alike = list(group)
         own = [mask for mask in masks if shape_of(masks[mask]) == shape]
-        readers.append(on_radar_grid(GuideReader(shape, alike, own), rasters[alike[0]], grid))
+        readers.append(place(GuideReader(shape, alike, own), rasters[alike[0]]))
     apart = [
-        on_radar_grid(GuideReader(shape_of(raster), [], [mask]), raster, grid)
+        place(GuideReader(shape_of(raster), [], [mask]), raster)
         for mask, raster in masks.items()
         if all(shape_of(raster) != shape_of(rasters[band]) for band in bands)
     ]

@@ -68,10 +68,10 @@ def _refresh_desktop(snap: Snap) -> None:
 def _install_graphs(snap: Snap, say: Say) -> None:
     _remove_graphs(snap, say)
     digests = {}
-    for graph in module.graphs():
-        if not (snap.graphs / graph.name).exists():
-            _write(snap.graphs / graph.name, graph.read_bytes())
-        digests[graph.name] = _digest(graph)
+    for shipped in module.graph_files():
+        if not _place(snap, shipped.name).exists():
+            _write(_place(snap, shipped.name), shipped.read_bytes())
+        digests[shipped.name] = _digest(shipped)
     _write(_graph_record(snap), json.dumps(digests).encode())
 
 
@@ -81,12 +81,18 @@ def _remove_graphs(snap: Snap, say: Say) -> None:
     installed = {}
     with contextlib.suppress(FileNotFoundError, ValueError):
         installed = json.loads(record.read_bytes())
-    for path in snap.graphs.glob("*.xml"):
-        if _digest(path) == installed.get(path.name):
+    for name, digest in installed.items():
+        path = _place(snap, name)
+        if path.is_file() and _digest(path) == digest:
             path.unlink()
-        elif path.name in installed:
+        elif path.exists():
             say(f"Kept {path}, which was edited")
     record.unlink(missing_ok=True)
+
+
+def _place(snap: Snap, name: str) -> Path:
+    profiles = snap.user_dir / "auxdata" / "rgb_profiles"
+    return (profiles if name.endswith(".rgb") else snap.graphs) / Path(name).name
 
 
 def _graph_record(snap: Snap) -> Path:

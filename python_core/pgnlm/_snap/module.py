@@ -27,7 +27,8 @@ _MANIFEST = {
     "OpenIDE-Module-Short-Description": _DESCRIPTION,
     "OpenIDE-Module-Specification-Version": __version__,
     "OpenIDE-Module-Module-Dependencies": "org.esa.snap.ceres.core, org.esa.snap.ceres.binding, "
-    "org.esa.snap.snap.core, org.esa.snap.snap.gpf, org.esa.snap.snap.gpf.ui, eu.esa.snap.esa.snappy",
+    "org.esa.snap.snap.core, org.esa.snap.snap.gpf, org.esa.snap.snap.gpf.ui, "
+    "eu.esa.snap.esa.snappy",
     "AutoUpdate-Show-In-Client": "true",
 }
 _STATUS_XML = f"""<?xml version="1.0" encoding="UTF-8"?>
@@ -58,10 +59,10 @@ def nbm() -> bytes:
     return _zip({"Info/info.xml": ElementTree.tostring(info), **files})
 
 
-def graphs() -> list[Path]:
-    """The shipped graphs: inside the package in a wheel, at the top of a source tree."""
+def graph_files() -> list[Path]:
+    """Graphs and RGB profiles: inside the package in a wheel, at the top of a source tree."""
     folder = _NODE / "graphs" if (_NODE / "graphs").is_dir() else _NODE.parents[1] / "graphs"
-    return sorted(folder.glob("*.xml"))
+    return sorted(path for path in folder.iterdir() if path.suffix in (".xml", ".rgb"))
 
 
 def _jar() -> bytes:
@@ -80,6 +81,7 @@ def _manifest() -> bytes:
     entries = {
         "Manifest-Version": "1.0",
         **_MANIFEST,
+        "OpenIDE-Module-Public-Packages": "-",
         "OpenIDE-Module-Layer": "pgnlm/snap/layer.xml",
     }
     lines = [f"{key}: {value}" for key, value in entries.items()]

@@ -1,0 +1,32 @@
+import zipfile
+
+import pytest
+
+from pgnlm._cli import main
+from pgnlm._snap.places import Snap
+
+
+@pytest.fixture(scope="session")
+def new_snap(gpt, tmp_path_factory):
+    """Makes a SNAP with a scratch user directory, whose path has a space, and no downloads."""
+
+    def make():
+        user_dir = tmp_path_factory.mktemp("snap") / "user dir"
+        (user_dir / "etc").mkdir(parents=True)
+        (user_dir / "etc" / "snap.properties").write_text("snap.versionCheck.interval=NEVER\n")
+        geoid = user_dir / "auxdata" / "dem" / "egm96" / "ww15mgh_b.zip"
+        geoid.parent.mkdir(parents=True)
+        with zipfile.ZipFile(geoid, "w") as archive:
+            archive.writestr("ww15mgh_b.grd", "\n" * 140_000)  # SNAP reads this as all zeros.
+        return Snap(gpt.resolve().parents[1], user_dir)
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def snap(new_snap):
+    """A SNAP with the node installed."""
+    snap = new_snap()
+    places = ["--snap-home", str(snap.home), "--user-dir", str(snap.user_dir)]
+    assert main(["snap", "install", *places]) == 0
+    return snap
