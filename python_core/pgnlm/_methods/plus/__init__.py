@@ -32,9 +32,8 @@ def survey(scene: Scene, settings: Settings, workers: Workers) -> Statistics:
     canvases = [Canvas(block, scene.shape) for block in blocks]
     power = measure_speckle.usual_power(blocks)
     white = Speckle(Algebra.of(scene.mode), settings.looks or estimate_looks(scene))
-    variograms = [measure_speckle.variogram(canvas.samples(white, power)) for canvas in canvases]
-    correlation = measure_speckle.correlation(np.concatenate(variograms, axis=1))
-    speckle = Speckle(white.algebra, white.looks, correlation)
+    looks_known = settings.looks is not None or scene.mode.kind == "slc"
+    speckle = measure_speckle.measure([c.samples(white, power) for c in canvases], looks_known)
 
     trials = [
         Trial(canvas.samples(speckle, power), guide)
@@ -46,7 +45,7 @@ def survey(scene: Scene, settings: Settings, workers: Workers) -> Statistics:
         "shape": list(scene.shape),
         "power": power,
         "looks": speckle.looks,
-        "correlation": list(correlation),
+        "correlation": list(speckle.correlation),
         "repeated_pixels": measure_speckle.repeated_share(blocks),
         "pixels_per_sample": speckle.area,
         "guided": preparation is not None,

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pgnlm._matrices import Complexes, Floats, elements
+from pgnlm._matrices import Floats, elements
 from pgnlm._methods.plus import hermitian
 from pgnlm._scene import Mode
 
@@ -57,12 +57,13 @@ class Eigenbasis:
     def __init__(self, algebra: Algebra, planes: Floats) -> None:
         self.algebra = algebra
         self.values = planes
-        self._vectors: Complexes | None = None
+        self._vectors: Floats | None = None
         size = algebra.size
         if algebra.dimension > size:
-            chunks = -(-planes[0].size // hermitian.CHUNK)
+            chunks, rest = divmod(planes[0].size, hermitian.CHUNK)
+            assert not rest, "the kernels check no bounds"
             self.values = np.empty((size, *planes.shape[1:]), np.float32)
-            self._vectors = np.zeros((chunks, size, size, hermitian.CHUNK), np.complex64)
+            self._vectors = np.zeros((chunks, size, size, 2, hermitian.CHUNK), np.float32)
             hermitian.decompose(flat(planes), flat(self.values), self._vectors)
 
     def inward(self, planes: Floats) -> Floats:
@@ -111,8 +112,9 @@ class Tangent:
         turned = self._basis.inward(change)
         for plane, (row, col) in zip(turned, self._positions, strict=True):
             if row != col:
-                gap = 0.5 * np.abs(logs[row] - logs[col]) + 1e-4
-                plane *= gap / np.sinh(gap)
+                # sinh(g) / g for half the gap g, by its series: numpy's sinh is slow.
+                square = 0.25 * (logs[row] - logs[col]) ** 2
+                plane /= 1 + square * (1 / 6 + square * (1 / 120 + square / 4000))
         return self.logs + self._basis.outward(turned)
 
 

@@ -5,15 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pgnlm._jit import kernel
+from pgnlm._jit import inline, kernel
 from pgnlm._matrices import Floats
 from pgnlm._methods.plus.algebra import flat
+from pgnlm._simd import LANES, Vector, load, maximum, multiply_add, splat, store, where
 
 # The guide's distance counts up to here, so the radar can overrule it.
-GUIDE_CAP = 4.0
-
-_ONE, _EIGHT, _LOWEST = np.float32(1), np.float32(8), np.float32(-5)
-_CHUNK = 512
+GUIDE_CAP = 8.0
 
 
 class Guide(NamedTuple):
@@ -90,39 +88,60 @@ def _accumulate(
     sums: Floats,
 ) -> None:
     pixels, reach = values.shape[1], offsets[-1]
-    work = np.zeros((4, _CHUNK), np.float32)
-    for start in range(reach, pixels - reach, _CHUNK):
-        count = min(_CHUNK, pixels - reach - start)
-        own, radar, optical, w = work[0, :count], work[1, :count], work[2, :count], work[3, :count]
-        sharpness, trust = factors[1, start:], factors[2, start:]
-        total, squares = sums[-2, start:], sums[-1, start:]
-        _distances(query, key, start, start, own)
+    weights = np.zeros((len(offsets), LANES), np.float32)
+    for here in range(reach, pixels - reach - LANES + 1, LANES):
+        sharpness, trust = load(factors, pixels + here), load(factors, 2 * pixels + here)
+        own = _distance(query, key, here, here)
         for k in range(len(offsets)):
-            there, near = start + offsets[k], nearness[k]
-            _distances(query, key, start, there, radar)
-            _distances(bands, bands, start, there, optical)
-            weight = factors[0, there:]
-            for i in range(count):
-                distance = sharpness[i] * (radar[i] - own[i]) + trust[i] * min(optical[i], cap)
-                # The upper bound keeps the squared weight clear of slow denormal numbers.
-                decay = _EIGHT / (_EIGHT + min(max(distance, _LOWEST), np.float32(400)))
-                for _ in range(3):
-                    decay *= decay
-                w[i] = decay * near * weight[i]
-            for i in range(count):
-                total[i] += w[i]
-                squares[i] += w[i] * w[i]
-            for plane in range(len(values)):
-                value, out = values[plane, there:], sums[plane, start:]
-                for i in range(count):
-                    out[i] += w[i] * value[i]
+            there = here + offsets[k]
+            radar = _distance(query, key, here, there) - own
+            optical = _at_most(_distance(bands, bands, here, there), splat(cap))
+            store(weights, k * LANES, multiply_add(sharpness, radar, trust * optical))
+
+        total = squares = splat(0)
+        for k in range(len(offsets)):
+            prior = splat(nearness[k]) * load(factors, here + offsets[k])
+            w = _decay(load(weights, k * LANES)) * prior
+            store(weights, k * LANES, w)
+            total, squares = total + w, multiply_add(w, w, squares)
+        store(sums, len(values) * pixels + here, total)
+        store(sums, (len(values) + 1) * pixels + here, squares)
+
+        for start in range(here, len(values) * pixels, pixels):
+            store(sums, start, _weighted_sum(values, start, offsets, weights))
 
 
-@kernel
-def _distances(query: Floats, key: Floats, here: int, there: int, out: Floats) -> None:
-    out.fill(0)
+@inline
+def _distance(query: Floats, key: Floats, here: int, there: int) -> Vector:
+    total = splat(0)
     for plane in range(len(query)):
-        a, b = query[plane, here:], key[plane, there:]
-        for i in range(len(out)):
-            gap = a[i] - b[i]
-            out[i] += gap * gap
+        start = plane * query.shape[1]
+        gap = load(query, start + here) - load(key, start + there)
+        total = multiply_add(gap, gap, total)
+    return total
+
+
+@inline
+def _decay(distance: Vector) -> Vector:
+    """(1 + d / 8)^-8. The upper bound keeps its square clear of slow denormal numbers."""
+    root = splat(8) / (splat(8) + _at_most(maximum(distance, splat(-5)), splat(400)))
+    square = root * root
+    fourth = square * square
+    return fourth * fourth
+
+
+@inline
+def _at_most(value: Vector, limit: Vector) -> Vector:
+    return where(value < limit, value, limit)
+
+
+@inline
+def _weighted_sum(values: Floats, start: int, offsets: NDArray[np.int64], w: Floats) -> Vector:
+    """Offsets come in opposite pairs, and two sums run side by side twice as fast as one."""
+    before = after = splat(0)
+    half = len(offsets) // 2
+    for k in range(half):
+        later = half + k
+        before = multiply_add(load(w, k * LANES), load(values, start + offsets[k]), before)
+        after = multiply_add(load(w, later * LANES), load(values, start + offsets[later]), after)
+    return before + after

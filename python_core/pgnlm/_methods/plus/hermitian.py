@@ -1,137 +1,153 @@
 """Eigenvectors of many small Hermitian matrices at once.
 
 Matrices are planes of shape (n * n, pixels) in SNAP's order, with sqrt(2) on the off-diagonal
-ones, so that the sum of squares is the Frobenius norm. Every inner loop runs along the pixels
-of one chunk, which lets the compiler use vector instructions.
+ones, so that the sum of squares is the Frobenius norm. Work is done on chunks of shape
+(n, n, 2, CHUNK), real and imaginary parts apart, so that the loops along pixels vectorise.
 """
 
 import numpy as np
 
-from pgnlm._jit import kernel
-from pgnlm._matrices import Complexes, Floats
+from pgnlm._jit import inline, kernel
+from pgnlm._matrices import Floats
+from pgnlm._simd import LANES, Vector, load, multiply_add, splat, store
 
-CHUNK = 256
+CHUNK = 64
 _SWEEPS = 3
 _ROOT_TWO = np.float32(np.sqrt(2))
 _HALF, _ONE, _TINY = np.float32(0.5), np.float32(1), np.float32(1e-18)
 
 
 @kernel
-def decompose(planes: Floats, values: Floats, vectors: Complexes) -> None:
-    """Jacobi's method, into `values` (n, pixels) and zeroed `vectors` (chunks, n, n, CHUNK)."""
+def decompose(planes: Floats, values: Floats, vectors: Floats) -> None:
+    """Jacobi's method, into `values` (n, pixels) and zeroed `vectors`, one chunk after another."""
     size = len(values)
-    matrix = np.zeros((size, size, CHUNK), np.complex64)
-    cosine, sine = np.zeros(CHUNK, np.float32), np.zeros(CHUNK, np.complex64)
+    matrix = np.zeros((size, size, 2, CHUNK), np.float32)
+    rotation = np.zeros((3, CHUNK), np.float32)
     for chunk in range(len(vectors)):
         start, basis = chunk * CHUNK, vectors[chunk]
         _unpack(planes, start, matrix)
         for k in range(size):
-            basis[k, k].fill(1)
+            basis[k, k, 0].fill(1)
         for _ in range(_SWEEPS):
             for p in range(size):
                 for q in range(p + 1, size):
-                    _annul(matrix[p, p], matrix[q, q], matrix[p, q], cosine, sine)
-                    matrix[q, p].fill(0)
+                    _annul(matrix, p, q, rotation)
                     for k in range(size):
-                        _rotate(basis[k, p], basis[k, q], cosine, sine)
+                        _rotate(basis, _at(size, k, p), _at(size, k, q), rotation)
                         if k != p and k != q:
-                            _rotate(matrix[k, p], matrix[k, q], cosine, sine)
-                            _conjugate(matrix[k, p], matrix[p, k])
-                            _conjugate(matrix[k, q], matrix[q, k])
+                            _rotate(matrix, _at(size, k, p), _at(size, k, q), rotation)
+                            _conjugate(matrix, _at(size, k, p), matrix, _at(size, p, k))
+                            _conjugate(matrix, _at(size, k, q), matrix, _at(size, q, k))
         for k in range(size):
-            value, diagonal = values[k, start : start + CHUNK], matrix[k, k]
-            for i in range(len(value)):
-                value[i] = diagonal[i].real
+            for i in range(0, CHUNK, LANES):
+                store(values, k * values.shape[1] + start + i, load(matrix, _at(size, k, k) + i))
 
 
 @kernel
-def change_basis(planes: Floats, vectors: Complexes, inward: bool, out: Floats) -> None:
+def change_basis(planes: Floats, vectors: Floats, inward: bool, out: Floats) -> None:
     """V^H M V if `inward`, else V M V^H."""
     size = vectors.shape[1]
-    matrix = np.zeros((size, size, CHUNK), np.complex64)
-    adjoint = np.zeros((size, size, CHUNK), np.complex64)
-    product = np.zeros((size, size, CHUNK), np.complex64)
+    work = np.zeros((3, size, size, 2, CHUNK), np.float32)
+    matrix, adjoint, product = work[0], work[1], work[2]
     for chunk in range(len(vectors)):
         basis = vectors[chunk]
         for row in range(size):
             for col in range(size):
-                _conjugate(basis[row, col], adjoint[col, row])
+                _conjugate(basis, _at(size, row, col), adjoint, _at(size, col, row))
         _unpack(planes, chunk * CHUNK, matrix)
         _multiply(adjoint if inward else basis, matrix, product)
         _multiply(product, basis if inward else adjoint, matrix)
         _pack(matrix, chunk * CHUNK, out)
 
 
+@inline
+def _at(size: int, row: int, col: int) -> int:
+    """Where an element's real parts start in a chunk. The imaginary ones follow them."""
+    return (row * size + col) * 2 * CHUNK
+
+
+@inline
+def _get(chunk: Floats, index: int) -> tuple[Vector, Vector]:
+    return load(chunk, index), load(chunk, index + CHUNK)
+
+
+@inline
+def _put(chunk: Floats, index: int, real: Vector, imag: Vector) -> None:
+    store(chunk, index, real)
+    store(chunk, index + CHUNK, imag)
+
+
 @kernel
-def _annul(
-    first: Complexes, second: Complexes, cross: Complexes, cosine: Floats, sine: Complexes
-) -> None:
-    """Diagonalise [[first, cross], [conj(cross), second]] and note the rotation."""
-    for i in range(len(cross)):
-        gap = (second[i].real - first[i].real) * _HALF
-        square = cross[i].real * cross[i].real + cross[i].imag * cross[i].imag
+def _annul(matrix: Floats, p: int, q: int, rotation: Floats) -> None:
+    """Diagonalise rows and columns p and q, and note the cosine and complex sine that do it."""
+    for i in range(CHUNK):
+        real, imag = matrix[p, q, 0, i], matrix[p, q, 1, i]
+        gap = (matrix[q, q, 0, i] - matrix[p, p, 0, i]) * _HALF
+        square = real * real + imag * imag
         ratio = _ONE / (gap + np.copysign(np.sqrt(gap * gap + square) + _TINY, gap))
-        shift = ratio * square
-        cosine[i] = _ONE / np.sqrt(_ONE + ratio * shift)
-        sine[i] = cross[i] * (ratio * cosine[i])
-        first[i] -= shift
-        second[i] += shift
-        cross[i] = 0
+        cosine = _ONE / np.sqrt(_ONE + ratio * square * ratio)
+        rotation[0, i] = cosine
+        rotation[1, i], rotation[2, i] = real * ratio * cosine, imag * ratio * cosine
+        matrix[p, p, 0, i] -= ratio * square
+        matrix[q, q, 0, i] += ratio * square
+    matrix[p, q].fill(0)
+    matrix[q, p].fill(0)
 
 
 @kernel
-def _rotate(left: Complexes, right: Complexes, cosine: Floats, sine: Complexes) -> None:
-    for i in range(len(left)):
-        a, b = left[i], right[i]
-        left[i] = cosine[i] * a - sine[i].conjugate() * b
-        right[i] = sine[i] * a + cosine[i] * b
+def _rotate(chunk: Floats, left: int, right: int, rotation: Floats) -> None:
+    """(a, b) becomes (c a - conj(s) b, s a + c b)."""
+    for i in range(0, CHUNK, LANES):
+        c, (sr, si) = load(rotation, i), _get(rotation, CHUNK + i)
+        (ar, ai), (br, bi) = _get(chunk, left + i), _get(chunk, right + i)
+        _put(chunk, left + i, c * ar - sr * br - si * bi, c * ai - sr * bi + si * br)
+        _put(chunk, right + i, c * br + sr * ar - si * ai, c * bi + sr * ai + si * ar)
+
+
+@inline
+def _conjugate(source: Floats, start: int, out: Floats, place: int) -> None:
+    for i in range(0, CHUNK, LANES):
+        real, imag = _get(source, start + i)
+        _put(out, place + i, real, splat(0) - imag)
 
 
 @kernel
-def _conjugate(source: Complexes, out: Complexes) -> None:
-    for i in range(len(out)):
-        out[i] = source[i].conjugate()
+def _multiply(left: Floats, right: Floats, out: Floats) -> None:
+    size = len(out)
+    for row in range(size):
+        for col in range(size):
+            for i in range(0, CHUNK, LANES):
+                real = imag = splat(0)
+                for k in range(size):
+                    ar, ai = _get(left, _at(size, row, k) + i)
+                    br, bi = _get(right, _at(size, k, col) + i)
+                    real = multiply_add(ar, br, real) - ai * bi
+                    imag = multiply_add(ar, bi, multiply_add(ai, br, imag))
+                _put(out, _at(size, row, col) + i, real, imag)
 
 
 @kernel
-def _multiply(left: Complexes, right: Complexes, out: Complexes) -> None:
-    for row in range(len(out)):
-        for col in range(len(out)):
-            total = out[row, col]
-            total.fill(0)
-            for k in range(len(out)):
-                a, b = left[row, k], right[k, col]
-                for i in range(len(total)):
-                    total[i] += a[i] * b[i]
+def _unpack(planes: Floats, start: int, matrix: Floats) -> None:
+    size, pixels = len(matrix), planes.shape[1]
+    for row in range(size):
+        for col in range(row, size):
+            scale = splat(_ONE if row == col else _ONE / _ROOT_TWO)
+            for i in range(0, CHUNK, LANES):
+                real = load(planes, start + i) * scale
+                imag = splat(0) if row == col else load(planes, start + pixels + i) * scale
+                _put(matrix, _at(size, col, row) + i, real, splat(0) - imag)
+                _put(matrix, _at(size, row, col) + i, real, imag)
+            start += pixels if row == col else 2 * pixels
 
 
 @kernel
-def _unpack(planes: Floats, start: int, matrix: Complexes) -> None:
-    plane = 0
-    for row in range(len(matrix)):
-        power, element = planes[plane, start : start + CHUNK], matrix[row, row]
-        for i in range(len(power)):
-            element[i] = power[i]
-        plane += 1
-        for col in range(row + 1, len(matrix)):
-            real, imag, element = planes[plane, start:], planes[plane + 1, start:], matrix[row, col]
-            for i in range(len(power)):
-                element[i] = complex(real[i] / _ROOT_TWO, imag[i] / _ROOT_TWO)
-            _conjugate(element, matrix[col, row])
-            plane += 2
-
-
-@kernel
-def _pack(matrix: Complexes, start: int, planes: Floats) -> None:
-    plane = 0
-    for row in range(len(matrix)):
-        power, element = planes[plane, start : start + CHUNK], matrix[row, row]
-        for i in range(len(power)):
-            power[i] = element[i].real
-        plane += 1
-        for col in range(row + 1, len(matrix)):
-            real, imag, element = planes[plane, start:], planes[plane + 1, start:], matrix[row, col]
-            for i in range(len(power)):
-                real[i] = element[i].real * _ROOT_TWO
-                imag[i] = element[i].imag * _ROOT_TWO
-            plane += 2
+def _pack(matrix: Floats, start: int, planes: Floats) -> None:
+    size, pixels = len(matrix), planes.shape[1]
+    for row in range(size):
+        for col in range(row, size):
+            scale = splat(_ONE if row == col else _ROOT_TWO)
+            for part in range(1 if row == col else 2):
+                first = _at(size, row, col) + part * CHUNK
+                for i in range(0, CHUNK, LANES):
+                    store(planes, start + i, load(matrix, first + i) * scale)
+                start += pixels

@@ -12,11 +12,12 @@ RADIUS = 6
 DIRECTIONS = 24
 # The prior: a line's variance in power and in each dimension of shape, and the log odds against.
 POWER_PRIOR = 1.0
-SHAPE_PRIOR = 0.05
+SHAPE_PRIOR = 0.025
 ODDS_AGAINST = 7.0
+AREA_POWER = 0.4
 # A segment must look alike on both sides of its pixel, and like the pixel itself.
 ASYMMETRY = 1.0
-OWN_EVIDENCE = 0.4
+OWN_EVIDENCE = 0.6
 
 _HALF, _ONE = np.float32(0.5), np.float32(1)
 _CHUNK = 512
@@ -36,7 +37,9 @@ def restore_lines(fit: Fit) -> Floats:
     noise = inflation * np.array([speckle.power_variance] + [speckle.shape_variance] * shapes)
     prior = length**2 * np.array([POWER_PRIOR] + [SHAPE_PRIOR] * shapes)
     gain = prior / (prior + noise)
-    cost = ODDS_AGAINST - 0.5 * (np.log1p(-gain[:, 0]) + (shapes - 1) * np.log1p(-gain[:, 1]))
+    cost = ODDS_AGAINST * speckle.area**AREA_POWER - 0.5 * (
+        np.log1p(-gain[:, 0]) + (shapes - 1) * np.log1p(-gain[:, 1])
+    )
 
     correction = np.zeros_like(fit.residual)
     _average_segments(

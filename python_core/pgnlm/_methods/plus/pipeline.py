@@ -4,29 +4,30 @@ import numpy as np
 
 from pgnlm._matrices import Floats
 from pgnlm._methods.plus.average import Guide, Likeness, search_area, weighted_sums
+from pgnlm._methods.plus.bright import with_bright_points
 from pgnlm._methods.plus.lines import restore_lines
 from pgnlm._methods.plus.regression import add_guide_detail, shrink_minor_components
 from pgnlm._methods.plus.samples import Fit, Samples
 from pgnlm._methods.plus.smoothing import blur
-from pgnlm._methods.plus.texture import restore_texture
+from pgnlm._methods.plus.texture import blend, restore_texture, texturedness
 from pgnlm._methods.plus.variation import total_variation
 
-SEARCH_RADIUS = 12
-AVERAGE_WIDTH = 12.0
+SEARCH_RADIUS = 10
+AVERAGE_WIDTH = 16.0
 # The squared log-Euclidean distance between pilots at which a sample's weight is about 1 / e.
-TOLERANCE = 0.5
+TOLERANCE = 0.35
 GUIDED_TOLERANCE = 1.0
-AREA_POWER = 0.5
+AREA_POWER = 0.3
 DIMENSION_POWER = 0.6
-AVERAGE_GUIDE = 0.7
-PILOT_WEIGHT = 2.0
+AVERAGE_GUIDE = 2.5
+PILOT_WEIGHT = 1.5
 
 VOTE_RADIUS = 10
-VOTE_WIDTH = 8.0
+VOTE_WIDTH = 12.0
 VOTE_SHARPNESS = 1.0
 VOTE_GUIDE = 0.7
-OWN_VOTE = 0.2
-NEIGHBOURS_VOTE = 0.5
+OWN_VOTE = 0.1
+NEIGHBOURS_VOTE = 0.35
 
 
 def estimate(samples: Samples, rough: Fit, guide: Guide) -> tuple[Floats, Floats]:
@@ -34,22 +35,24 @@ def estimate(samples: Samples, rough: Fit, guide: Guide) -> tuple[Floats, Floats
     weight = samples.weight
     logs = total_variation(rough, weight, guide)
     logs = restore_lines(Fit(samples, logs))
-    logs, looks, detail = _average_samples(samples, Fit(samples, logs), guide)
-    logs = _vote(Fit(samples, logs), weight, guide)
-    if len(detail):
+    logs, looks, smooth_guide = _average_samples(samples, Fit(samples, logs), guide)
+    logs, smooth_guide = _vote(Fit(samples, logs), weight, guide, smooth_guide)
+    if len(guide.bands):
+        detail = (guide.bands - smooth_guide) * guide.trust
         logs = add_guide_detail(Fit(samples, logs), detail, weight)
     logs = shrink_minor_components(logs, weight, samples.speckle)
-    logs = restore_texture(Fit(samples, logs), weight)
+    fit = Fit(samples, logs)
+    textured = texturedness(fit, weight)
+    logs = blend(restore_texture(fit, weight), restore_texture(rough, weight), textured)
 
     fit = Fit(samples, logs)
-    covariance = fit.covariance() + fit.target * samples.planes
-    return covariance, looks + fit.target * (1 - looks)
+    return with_bright_points(samples, fit, textured), looks + fit.target * (1 - looks)
 
 
 def _average_samples(samples: Samples, pilot: Fit, guide: Guide) -> tuple[Floats, Floats, Floats]:
     """Average the samples whose pilots are alike, but for point targets.
 
-    Returns the mean's logarithm, its looks, and what the same average takes out of the guide.
+    Returns the mean's logarithm, its looks, and the same average of the guide.
     """
     speckle = samples.speckle
     tolerance = TOLERANCE * speckle.area**AREA_POWER / speckle.looks
@@ -67,23 +70,25 @@ def _average_samples(samples: Samples, pilot: Fit, guide: Guide) -> tuple[Floats
     count = len(samples.planes)
     total = sums.weights + usable + PILOT_WEIGHT
     mean = sums.values[:count] + usable * samples.planes + PILOT_WEIGHT * pilot.covariance()
-    detail = (sums.weights * guide.bands - sums.values[count:]) / total
+    smooth_guide = (sums.values[count:] + (usable + PILOT_WEIGHT) * guide.bands) / total
     looks = total**2 / (sums.squared_weights + usable + PILOT_WEIGHT)
-    return speckle.algebra.log(mean / total), looks, detail * guide.trust
+    return speckle.algebra.log(mean / total), looks, smooth_guide
 
 
-def _vote(fit: Fit, weight: Floats, guide: Guide) -> Floats:
+def _vote(fit: Fit, weight: Floats, guide: Guide, smooth_guide: Floats) -> tuple[Floats, Floats]:
     """Average the estimates nearby, favouring those under which the pixel's samples are likely."""
     speckle = fit.speckle
     evidence = OWN_VOTE * fit.residual + NEIGHBOURS_VOTE * blur(fit.residual, 0.8)
     query = fit.corrected(evidence / speckle.area**0.5)
     sharpness = np.full_like(weight, VOTE_SHARPNESS * speckle.looks)
+    values = np.concatenate([fit.logs, smooth_guide])
     sums = weighted_sums(
-        fit.logs,
+        values,
         weight,
         Likeness(query, fit.logs, sharpness),
         Guide(guide.bands, VOTE_GUIDE * guide.trust),
         search_area(VOTE_RADIUS, every=5),
         VOTE_WIDTH,
     )
-    return (sums.values + fit.logs) / (sums.weights + 1)
+    means = (sums.values + values) / (sums.weights + 1)
+    return means[: len(fit.logs)], means[len(fit.logs) :]

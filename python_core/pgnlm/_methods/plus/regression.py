@@ -20,8 +20,8 @@ EDGE = 1.0
 RIDGE = 0.01
 SIGNIFICANCE = 1.3
 
-MEAN_WIDTH = 8.0
-NOISE_LEFT = 0.005
+MEAN_WIDTH = 12.0
+NOISE_LEFT = 0.012
 
 
 def add_guide_detail(fit: Fit, detail: Floats, weight: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """A block's radar samples, and how they differ from an estimate."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -8,6 +9,10 @@ from pgnlm._matrices import Floats
 from pgnlm._methods.plus.algebra import Tangent
 from pgnlm._methods.plus.smoothing import local_mean
 from pgnlm._methods.plus.speckle import Speckle
+
+# A sample is wholly a point target this far above the power that speckle reaches.
+TARGET_RAMP = 0.4
+ROUGH_POWER = 0.4
 
 
 @dataclass(frozen=True)
@@ -18,14 +23,18 @@ class Samples:
     weight: Floats
     speckle: Speckle
 
+    @cached_property
+    def prominence(self) -> Floats:
+        """Each sample's span over the geometric mean of those around it."""
+        logs = np.log(np.maximum(self.speckle.algebra.trace(self.planes), 1e-12))
+        return np.exp(logs - local_mean(logs, self.weight, 2.5)) * self.weight
+
     def rough_logs(self, sigma: float = 1.2) -> Floats:
-        """The logarithm of a small local mean in which bright points count for little."""
-        algebra = self.speckle.algebra
-        span = np.maximum(algebra.trace(self.planes), 1e-12)
-        usual = np.exp(local_mean(np.log(span), self.weight, 2))
-        clipped = self.planes * np.minimum(1, 8 * usual / span)
-        mean = local_mean(clipped, self.weight, sigma * self.speckle.area**0.25)
-        return local_mean(algebra.log(mean), self.weight, 1.5)
+        """The smoothed logarithm of a small local mean in which bright points count for little."""
+        area = self.speckle.area
+        clipped = self.planes / np.maximum(self.prominence / 8, 1)
+        mean = local_mean(clipped, self.weight, sigma * area**ROUGH_POWER)
+        return local_mean(self.speckle.algebra.log(mean), self.weight, 1.5 * area**ROUGH_POWER)
 
 
 class Fit(Tangent):
@@ -36,9 +45,8 @@ class Fit(Tangent):
         super().__init__(algebra, logs)
         self.speckle = samples.speckle
         whitened = self.whiten(samples.planes)
-        # 0 for speckle, rising to 1 at twice the power that speckle reaches.
-        excess = algebra.trace(whitened) / (algebra.size * self.speckle.ceiling) - 1
-        self.target = excess.clip(0, 1)
+        self.power = algebra.trace(whitened) / algebra.size
+        self.target = (self.power / self.speckle.ceiling - 1).clip(0, TARGET_RAMP) / TARGET_RAMP
         self.residual = self.speckle.residual(whitened) * samples.weight
 
     def corrected(self, residual: Floats) -> Floats:

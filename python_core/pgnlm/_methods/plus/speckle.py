@@ -22,7 +22,7 @@ SOFTENING = 0.15
 class Speckle:
     """Wishart noise of `looks` looks.
 
-    `correlation` is that of neighbouring residuals: down, across, and along the two diagonals
+    `correlation` is that of neighbouring intensities: down, across, and along the two diagonals
     (down and right, down and left).
     """
 
@@ -76,12 +76,22 @@ class Speckle:
         return float(self.correlation_at(*np.mgrid[-8:9, -8:9]).sum())
 
     def correlation_at(self, down: NDArray[Any], across: NDArray[Any]) -> NDArray[np.float64]:
-        """The Gaussian through the measured correlations, slanted if the diagonals differ."""
+        """The correlation of residuals at any lag.
+
+        That of intensities is the Gaussian through the measured values, slanted if the diagonals
+        differ.
+        """
         rows, cols, falling, rising = -np.log(np.clip(self.correlation, 1e-4, 0.95))
         resolved = max(self.correlation[2:]) > 0.1
         limit = 1.6 * math.sqrt(rows * cols) * resolved
         slant = np.clip((falling - rising) / 2, -limit, limit)
-        return np.asarray(np.exp(-rows * down**2 - cols * across**2 - slant * down * across))
+        exponent = rows * down**2 + cols * across**2 + slant * down * across
+        return self.residual_correlation(np.exp(-exponent))
+
+    def residual_correlation(self, of_intensity: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Residuals are not linear in the samples, so are less correlated. A fit to simulations."""
+        linear = 1 / self._shape_gain if self.algebra.dimension > 1 else 1 - 0.3 / self.looks
+        return linear * of_intensity + (1 - linear) * of_intensity**3
 
     def variance_after(self, weights: NDArray[Any]) -> float:
         """The variance of a weighted sum of unit noise over a window."""

@@ -12,12 +12,12 @@ from pgnlm._methods.plus.average import Guide
 from pgnlm._methods.plus.samples import Fit
 
 STRENGTH = 0.9
-GUIDED_STRENGTH = 0.3
-GUIDE_SHARPNESS = 1.0
+GUIDED_STRENGTH = 0.2
+GUIDE_SHARPNESS = 0.4
 WEAKEST_EDGE = 0.1
-AREA_POWER = 0.4
+AREA_POWER = 0.25
 DIMENSION_POWER = 0.4
-ITERATIONS = 24
+ITERATIONS = 16
 
 _NEIGHBOURS = ((0, 1), (1, 0), (1, 1), (1, -1))
 _ONE = np.float32(1)
