@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import loopback_cluster
-from outputs import has_progress, pgnlm, read_planes, snapshot, start, wait_for, write_scene
+from outputs import boxcar, has_progress, pgnlm, read_planes, snapshot, start, wait_for, write_scene
 
 pytest.importorskip("distributed")
 
@@ -56,25 +56,25 @@ def node(tmp_path):
         yield launch
 
 
-def client(folder, address, patience=30):
-    arguments = ("filter", "in.dim", "-o", "far/out.zarr", "--tile-size", 16, "--diagnostics")
+def client(folder, address, *options, patience=30):
+    arguments = ("filter", "in.dim", "-o", "far/out.zarr", "--tile-size", 16, *options)
     environment = {**ENVIRONMENT, "DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": f"{patience}s"}
     before = f"{LOOPBACK}\n{NO_PIXELS}"
     return start(*arguments, "--scheduler", address, before=before, cwd=folder, env=environment)
 
 
-def local_result(folder):
+def local_result(folder, *options):
     output = folder / "near" / "out.zarr"
-    assert pgnlm("filter", folder / "in.dim", "-o", output, "--diagnostics") == 0
+    assert pgnlm("filter", folder / "in.dim", "-o", output, *options) == 0
     return read_planes(output)
 
 
 def test_a_worker_killed_part_way_does_not_change_the_result(tmp_path, node):
     write_scene(tmp_path / "in.dim", (40, 70), guided=True)
-    expected = local_result(tmp_path)
+    expected = local_result(tmp_path, "--diagnostics")
     _, address = node()
     doomed, _ = node(address, before=STALL)
-    with client(tmp_path, address) as run:
+    with client(tmp_path, address, "--diagnostics") as run:
         try:
             wait_for(lambda: (tmp_path / "cluster" / "stalled").exists() or run.poll() is not None)
             node(address)
@@ -87,10 +87,10 @@ def test_a_worker_killed_part_way_does_not_change_the_result(tmp_path, node):
 
 def test_a_run_that_loses_its_scheduler_can_be_finished_without_one(tmp_path, node, capsys):
     write_scene(tmp_path / "in.dim", (40, 70), guided=True)
-    expected = local_result(tmp_path)
+    expected = local_result(tmp_path, "--method", "boxcar")
     scheduler, address = node()
     worker, _ = node(address, before=STALL)
-    with client(tmp_path, address, patience=3) as run:
+    with client(tmp_path, address, "--method", "boxcar", patience=3) as run:
         try:
             wait_for(lambda: has_progress(tmp_path) or run.poll() is not None)
             wait_for(lambda: (tmp_path / "cluster" / "stalled").exists() or run.poll() is not None)
@@ -104,8 +104,6 @@ def test_a_run_that_loses_its_scheduler_can_be_finished_without_one(tmp_path, no
     assert "Traceback" not in message
     assert not snapshot(tmp_path / "far")
     output = tmp_path / "far" / "out.zarr"
-    assert (
-        pgnlm("filter", tmp_path / "in.dim", "-o", output, "--tile-size", 16, "--diagnostics") == 0
-    )
+    assert boxcar(tmp_path / "in.dim", output, "--tile-size", 16) == 0
     assert "Resuming" in capsys.readouterr().err
     np.testing.assert_array_equal(read_planes(output), expected)

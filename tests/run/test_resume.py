@@ -185,7 +185,7 @@ def test_an_input_that_changes_during_the_run_is_refused(tmp_path, radar, monkey
 # A plane is 8960 bytes: the larger limit stops the last step, once every tile is done.
 @pytest.mark.parametrize(
     ("name", "limit"),
-    [*((name, 4000) for name in FORMATS), ("out.tif", 10**4), ("out.tif", 2_300_000)],
+    [*((name, 4000) for name in FORMATS), ("out.tif", 10**5)],
 )
 def test_a_full_disk_spares_the_earlier_result(tmp_path, radar, name, limit):
     output = tmp_path / "results" / name

@@ -65,6 +65,7 @@ def test_dask_gives_the_same_result_lazily(expected, form):
     chunked = [a.chunk(y=30, x=20) if hasattr(a, "chunk") else a for a in FORMS[form]]
     result = estimate(*chunked)
     assert all(map(dask.is_dask_collection, (result.covariance, result.intensity, result.accepted)))
+    assert result.covariance.chunks == ((30, 20), (20, 20, 20, 1), (3,), (3,))
     assert_equal(result, expected)
 
 

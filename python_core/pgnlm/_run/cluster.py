@@ -20,8 +20,7 @@ from pgnlm._io.opening import open_product
 from pgnlm._io.product import Product
 from pgnlm._io.write import Writer
 from pgnlm._run.job import Job, Survey, differences
-from pgnlm._run.local import stacked, strips
-from pgnlm._run.resume import Checkpoint
+from pgnlm._run.local import Run, stacked, strips
 from pgnlm._tiling import Plan
 from pgnlm._windows import Window
 from pgnlm._workers import Workers
@@ -61,15 +60,8 @@ class Cluster:
             warn(message)
         return Survey(*survey)
 
-    def fill(
-        self,
-        job: Job,
-        product: Product,
-        plan: Plan,
-        tiles: Sequence[Window],
-        writer: Writer,
-        checkpoint: Checkpoint,
-    ) -> None:
+    def fill(self, run: Run, tiles: Sequence[Window]) -> None:
+        job, product, plan, writer, checkpoint = run
         # Pixels are written without the metadata, which can be megabytes.
         bare = type(writer)(writer.path, replace(writer.layout, dimap=None, provenance={}))
         windows = strips(tiles, _TILES_A_TASK * job.tile_size**2)

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 from pgnlm._errors import InputError
 from pgnlm._io.product import Product
-from pgnlm._io.write import Stage, Writer, writer_for
+from pgnlm._io.write import Stage, writer_for
 from pgnlm._run.job import Job
-from pgnlm._run.local import Engine
+from pgnlm._run.local import Engine, Run
 from pgnlm._run.resume import Checkpoint
 from pgnlm._tiling import Plan, check_mode
 
@@ -17,28 +17,28 @@ def filter_product(job: Job, product: Product, engine: Engine, say: Callable[[st
     with Stage(job.output, writer_for(job.output), job.overwrite, product.files) as stage:
         checkpoint = Checkpoint(stage, identity)
         try:
-            plan, writer = _prepare(job, product, engine, stage, checkpoint)
+            run = _prepare(job, product, engine, stage, checkpoint)
             tiles = job.region.tiles(job.tile_size)
             finished = checkpoint.finished(job.tile_size)
             left = [tile for tile in tiles if tile.relative_to(job.region) not in finished]
             if finished:
                 say(f"Resuming: {len(tiles) - len(left)} of {len(tiles)} tiles were done")
-            engine.fill(job, product, plan, left, writer, checkpoint)
+            engine.fill(run, left)
             if job.identity(product) != identity:
                 stage.keep = False
                 raise InputError("the input changed while it was read: run the command again")
-            writer.finish()
+            run.writer.finish()
             stage.publish()
         except KeyboardInterrupt:
             if stage.keep:
                 say(f"\nThe same command continues from the tiles kept in {stage.folder}")
             raise
-    return plan
+    return run.plan
 
 
 def _prepare(
     job: Job, product: Product, engine: Engine, stage: Stage, checkpoint: Checkpoint
-) -> tuple[Plan, Writer]:
+) -> Run:
     earlier = checkpoint.survey()
     survey = earlier or engine.survey(job, product)
     plan = Plan(product.scene.mode, job.settings, survey.statistics)
@@ -49,4 +49,4 @@ def _prepare(
         stage.begin(checkpoint.name)
         writer.create()
         checkpoint.start(survey)
-    return plan, writer
+    return Run(job, product, plan, writer, checkpoint)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -20,20 +20,22 @@ from pgnlm._workers import Workers
 _STRIP_PIXELS = 256 * 2560
 
 
+class Run(NamedTuple):
+    """A job that is surveyed and has its place on the disk."""
+
+    job: Job
+    product: Product
+    plan: Plan
+    writer: Writer
+    checkpoint: Checkpoint
+
+
 class Engine(Protocol):
     """Where the pixels are read, filtered and written."""
 
     def survey(self, job: Job, product: Product) -> Survey: ...
 
-    def fill(
-        self,
-        job: Job,
-        product: Product,
-        plan: Plan,
-        tiles: Sequence[Window],
-        writer: Writer,
-        checkpoint: Checkpoint,
-    ) -> None:
+    def fill(self, run: Run, tiles: Sequence[Window]) -> None:
         """Write tiles of the scene, and record each as a window of the output."""
         ...
 
@@ -45,15 +47,8 @@ class Local:
     def survey(self, job: Job, product: Product) -> Survey:
         return job.survey(product, self.workers)
 
-    def fill(
-        self,
-        job: Job,
-        product: Product,
-        plan: Plan,
-        tiles: Sequence[Window],
-        writer: Writer,
-        checkpoint: Checkpoint,
-    ) -> None:
+    def fill(self, run: Run, tiles: Sequence[Window]) -> None:
+        job, product, plan, writer, checkpoint = run
         strip_of = {tile: strip for strip in strips(tiles) for tile in strip.tiles(job.tile_size)}
         estimates = plan.run(product.scene, tiles, self.workers)
         with checkpoint.recording(writer) as written:

@@ -44,6 +44,8 @@ def estimate_lazily(inputs: Inputs, plan: Plan) -> tuple[Any, Any]:
         meta=np.empty((0, 0, 0), np.float32),
         token="pgnlm",
     )
+    # Chunks thinner than the halo were merged, and Zarr takes only regular ones.
+    planes = planes.rechunk((-1, *lazy.chunks[:2]))
     covariance = da.blockwise(
         partial(covariance_of, mode=plan.mode),
         ("rows", "cols", "i", "j"),

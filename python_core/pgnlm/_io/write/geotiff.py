@@ -20,14 +20,18 @@ from pgnlm._io.write.tie_points import control_points
 
 _TAG = "PGNLM"
 _BLOCK = 256
-# Speckled floats hardly compress. The small cache keeps memory from growing with the scene.
+# Speckled floats hardly compress.
 _CREATION = {
     "COMPRESS": "NONE",
     "BLOCKSIZE": _BLOCK,
     "RESAMPLING": "AVERAGE",
     "BIGTIFF": "IF_SAFER",
 }
-_CONFIGURATION = {"GDAL_CACHEMAX": 32 << 20, "COG_TMP_COMPRESSION": "NONE"}
+_CONFIGURATION = {
+    "GDAL_CACHEMAX": 32 << 20,  # Or memory grows with the scene.
+    "GDAL_ONE_BIG_READ": "YES",  # Or each block reads whole rows, which that cache cannot hold.
+    "COG_TMP_COMPRESSION": "NONE",
+}
 # The copy, its overviews, and GDAL's draft of those, as a multiple of the planes' size.
 _COPY_SIZE = 1 + 1 / 3 + 1 / 3
 

@@ -34,11 +34,9 @@ class RawWriter(Writer):
             path.parent.mkdir(parents=True, exist_ok=True)
             with path.open("wb") as file:
                 file.truncate(self.plane_bytes)
-        needed = self.plane_bytes * len(self.plane_files()) * self.room_needed
-        if needed > (free := shutil.disk_usage(self.path.parent).free):
-            warn(
-                f"the output needs {needed / 1e6:.0f} MB, and its disk has {free / 1e6:.0f} MB free"
-            )
+        needed = self.plane_bytes * len(self.plane_files()) * self.room_needed / 1e6
+        if needed > (free := shutil.disk_usage(self.path.parent).free / 1e6):
+            warn(f"the output needs {needed:,.1f} MB, and its disk has {free:,.1f} MB free")
 
     def is_created(self) -> bool:
         files = self.plane_files()
