@@ -1,6 +1,7 @@
 <!--
   PGNLM into an H-A-alpha decomposition and a Wishart classification, as two products in one
-  folder. Their windows are the smallest allowed, since the matrices are already averaged.
+  folder. Their windows are the smallest allowed, since the matrices are already averaged. Each
+  Write has two files: Graph Builder takes the first, gpt the second.
 
   gpt classification.xml -Pradar=collocated.dim -Poutput=folder
 
@@ -70,6 +71,7 @@
       <sourceProduct refid="H-A-Alpha"/>
     </sources>
     <parameters>
+      <file>h-a-alpha.dim</file>
       <file>${output}/h-a-alpha.dim</file>
       <formatName>BEAM-DIMAP</formatName>
     </parameters>
@@ -95,6 +97,7 @@
       <sourceProduct refid="Wishart"/>
     </sources>
     <parameters>
+      <file>wishart.dim</file>
       <file>${output}/wishart.dim</file>
       <formatName>BEAM-DIMAP</formatName>
     </parameters>

@@ -1,8 +1,9 @@
 <!--
   PGNLM beside SNAP's Boxcar 5 x 5, Refined Lee 5 x 5 and IDAN 50, as four C3 products in one
-  folder. SNAP's IDAN fails on Collocate's flag band, so it is dropped. It takes its tile
-  overlap from filterSize, which is raised against seams. Open the four with the RGB profile
-  pgnlm-c3.rgb for one stretch.
+  folder. The node C3 makes the unfiltered matrices: Polarimetric-Matrices would pass on
+  Collocate's flag band, on which SNAP's IDAN fails. IDAN takes its tile overlap from
+  filterSize, which is raised against seams. Open the four with the RGB profile pgnlm-c3.rgb for
+  one stretch. Each Write has two files: Graph Builder takes the first, gpt the second.
 
   gpt comparison.xml -Pradar=collocated.dim -Poutput=folder
 
@@ -52,36 +53,44 @@
       <sourceProduct refid="PGNLM"/>
     </sources>
     <parameters>
+      <file>pgnlm.dim</file>
       <file>${output}/pgnlm.dim</file>
       <formatName>BEAM-DIMAP</formatName>
     </parameters>
   </node>
   <node id="C3">
-    <operator>Polarimetric-Matrices</operator>
+    <operator>PGNLM</operator>
     <sources>
       <sourceProduct refid="Read"/>
     </sources>
     <parameters>
-      <matrix>C3</matrix>
-    </parameters>
-  </node>
-  <node id="Drop-Flags">
-    <operator>Subset</operator>
-    <sources>
-      <sourceProduct refid="C3"/>
-    </sources>
-    <parameters>
-      <sourceBands>C11,C12_real,C12_imag,C13_real,C13_imag,C22,C23_real,C23_imag,C33</sourceBands>
-      <subSamplingX>1</subSamplingX>
-      <subSamplingY>1</subSamplingY>
-      <fullSwath>false</fullSwath>
-      <copyMetadata>true</copyMetadata>
+      <method>boxcar</method>
+      <searchSize>39</searchSize>
+      <patchSize>5</patchSize>
+      <gamma>0.85</gamma>
+      <lambda>2.0</lambda>
+      <maxPredictors>64</maxPredictors>
+      <percentilePol>50</percentilePol>
+      <percentileOpt>50</percentileOpt>
+      <thresholdPol/>
+      <thresholdOpt/>
+      <windowSize>1</windowSize>
+      <neighbourhoodSize>50</neighbourhoodSize>
+      <looks/>
+      <matrix>auto</matrix>
+      <useGuide>false</useGuide>
+      <guideBands/>
+      <guideMask/>
+      <guideShift/>
+      <radarBands/>
+      <radarUnit>auto</radarUnit>
+      <diagnostics>false</diagnostics>
     </parameters>
   </node>
   <node id="Boxcar">
     <operator>Polarimetric-Speckle-Filter</operator>
     <sources>
-      <sourceProduct refid="Drop-Flags"/>
+      <sourceProduct refid="C3"/>
     </sources>
     <parameters>
       <filter>Box Car Filter</filter>
@@ -102,6 +111,7 @@
       <sourceProduct refid="Boxcar"/>
     </sources>
     <parameters>
+      <file>boxcar.dim</file>
       <file>${output}/boxcar.dim</file>
       <formatName>BEAM-DIMAP</formatName>
     </parameters>
@@ -109,7 +119,7 @@
   <node id="Refined-Lee">
     <operator>Polarimetric-Speckle-Filter</operator>
     <sources>
-      <sourceProduct refid="Drop-Flags"/>
+      <sourceProduct refid="C3"/>
     </sources>
     <parameters>
       <filter>Refined Lee Filter</filter>
@@ -130,6 +140,7 @@
       <sourceProduct refid="Refined-Lee"/>
     </sources>
     <parameters>
+      <file>refined-lee.dim</file>
       <file>${output}/refined-lee.dim</file>
       <formatName>BEAM-DIMAP</formatName>
     </parameters>
@@ -137,7 +148,7 @@
   <node id="IDAN">
     <operator>Polarimetric-Speckle-Filter</operator>
     <sources>
-      <sourceProduct refid="Drop-Flags"/>
+      <sourceProduct refid="C3"/>
     </sources>
     <parameters>
       <filter>IDAN Filter</filter>
@@ -158,6 +169,7 @@
       <sourceProduct refid="IDAN"/>
     </sources>
     <parameters>
+      <file>idan.dim</file>
       <file>${output}/idan.dim</file>
       <formatName>BEAM-DIMAP</formatName>
     </parameters>
@@ -167,8 +179,7 @@
     <node id="Read"><displayPosition x="20" y="80"/></node>
     <node id="PGNLM"><displayPosition x="310" y="15"/></node>
     <node id="Write-PGNLM"><displayPosition x="470" y="15"/></node>
-    <node id="C3"><displayPosition x="95" y="125"/></node>
-    <node id="Drop-Flags"><displayPosition x="190" y="125"/></node>
+    <node id="C3"><displayPosition x="160" y="125"/></node>
     <node id="Boxcar"><displayPosition x="310" y="75"/></node>
     <node id="Write-Boxcar"><displayPosition x="470" y="75"/></node>
     <node id="Refined-Lee"><displayPosition x="310" y="125"/></node>

@@ -7,7 +7,6 @@ import java.awt.EventQueue;
 import java.awt.Window;
 import java.awt.event.ActionEvent;
 import java.awt.event.MouseEvent;
-import java.io.File;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
@@ -21,6 +20,7 @@ import javax.swing.JMenuItem;
 import javax.swing.JPopupMenu;
 import javax.swing.MenuSelectionManager;
 import org.esa.snap.core.dataio.ProductIO;
+import org.esa.snap.core.dataio.dimap.DimapProductReader;
 import org.esa.snap.core.datamodel.Product;
 import org.esa.snap.graphbuilder.rcp.dialogs.GraphBuilderDialog;
 import org.esa.snap.graphbuilder.rcp.dialogs.support.GraphPanel;
@@ -47,6 +47,7 @@ public class DesktopUser implements Runnable {
 
     private void work() throws Exception {
         Product scene = ProductIO.readProduct(folder.resolve("scene.dim").toFile());
+        saveIn("builder");
         GraphBuilderDialog builder = onScreen(() -> {
             SnapApp.getDefault().getProductManager().addProduct(scene);
             var dialog = new GraphBuilderDialog(SnapApp.getDefault().getAppContext(), "", null);
@@ -62,7 +63,8 @@ public class DesktopUser implements Runnable {
             });
             Files.writeString(folder.resolve(name), saved);
         }
-        runAndAwaitProduct(builder.getJDialog(), 2);
+        runAndAwaitProduct(builder.getJDialog());
+        saveIn("dialog");
         onScreen(() -> {
             String entry = "Menu/Radar/Polarimetric/pgnlm-snap-PGNLM.shadow";
             String action = (String) FileUtil.getConfigFile(entry).getAttribute("originalFile");
@@ -72,7 +74,7 @@ public class DesktopUser implements Runnable {
         });
         runAndAwaitProduct(onScreen(() -> Stream.of(Window.getWindows())
                 .filter(w -> w instanceof Dialog && ((Dialog) w).getTitle().startsWith("PGNLM"))
-                .findFirst().orElseThrow()), 3);
+                .findFirst().orElseThrow()));
     }
 
     /** Right-click, Add > Radar > Polarimetric > PGNLM. The menu is filled in the background. */
@@ -92,12 +94,18 @@ public class DesktopUser implements Runnable {
                 .anyMatch(JMenuItem.class::isInstance);
     }
 
-    private void runAndAwaitProduct(Window window, int count) throws Exception {
+    private void saveIn(String name) throws Exception {
+        Path target = Files.createDirectory(folder.resolve(name));
+        SnapApp.getDefault().getPreferences().put("last_product_save_dir", target.toString());
+    }
+
+    /** Once a product is written, SNAP opens it from its file. */
+    private void runAndAwaitProduct(Window window) throws Exception {
+        var products = SnapApp.getDefault().getProductManager();
         EventQueue.invokeLater(() -> named(inside(window), "Run").findFirst().get().doClick());
-        await(() -> SnapApp.getDefault().getProductManager().getProductCount() == count);
-        File made = SnapApp.getDefault().getProductManager().getProduct(count - 1).getFileLocation();
-        Product product = ProductIO.readProduct(made);
-        ProductIO.writeProduct(product, folder.resolve("run-" + count + ".dim").toString(), null);
+        await(() -> products.getProductCount() == 2
+                && products.getProduct(1).getProductReader() instanceof DimapProductReader);
+        onScreen(() -> products.removeProduct(products.getProduct(1)));
     }
 
     private static Stream<AbstractButton> named(Stream<Component> components, String text) {

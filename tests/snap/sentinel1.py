@@ -80,7 +80,9 @@ def _line_time(line):
 
 def _manifest():
     platform = {"familyName": "SENTINEL-1", "number": "A", "instrument": {"mode": "IW"}}
+    facility = {"@organisation": "ESA", "software": {"@name": "IPF", "@version": "003.31"}}
     objects = {
+        "processing": {"processing": {"@start": _time(0), "facility": facility}},
         "platform": {"platform": platform},
         "acquisitionPeriod": {
             "acquisitionPeriod": {"startTime": _time(0), "stopTime": _time(_DURATION)}
@@ -134,7 +136,7 @@ def _annotation():
         for burst in range(BURSTS)
     ]
     lines = [*range(0, BURSTS * LINES, LINES), BURSTS * LINES - 1]
-    pixels = [*range(0, SAMPLES, SAMPLES // 4), SAMPLES - 1]
+    pixels = range(0, SAMPLES + 1, SAMPLES // 4)
     return {
         "generalAnnotation": {
             "productInformation": {

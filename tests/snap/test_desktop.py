@@ -75,9 +75,6 @@ def seen(snap, new_snap, tmp_path_factory):
     folder, desktop = tmp_path_factory.mktemp("desktop"), new_snap()
     for name in ("snap-python", "graphs"):
         shutil.copytree(snap.user_dir / name, desktop.user_dir / name)
-    with (desktop.user_dir / "etc" / "snap.properties").open("a") as settings:
-        settings.write(f"last_product_save_dir={folder}\n")
-        settings.write("optional.version.check.onstartup.decision=no\n")
     # Tools > Plugins leaves a module here, and the launcher installs it at the next start.
     downloads = desktop.cluster / "update" / "download"
     downloads.mkdir(parents=True)
@@ -103,11 +100,14 @@ def test_graph_builder_shows_and_saves_every_default(seen, graph):
 
 
 def test_graph_builder_keeps_the_baselines_settings(seen):
-    assert parameters(seen / "comparison.xml", "C3")["matrix"] == "C3"
+    files = ET.parse(seen / "comparison.xml").findall("node[operator='Write']/parameters/file")
+    assert len({file.text for file in files}) == 4
+    assert parameters(seen / "comparison.xml", "C3")["windowSize"] == "1"
     assert parameters(seen / "comparison.xml", "Refined-Lee")["windowSize"] == "5x5"
     assert parameters(seen / "comparison.xml", "IDAN")["anSize"] == "50"
 
 
-@pytest.mark.parametrize("output", ["run-2.dim", "run-3.dim"], ids=["Graph Builder", "dialog"])
+@pytest.mark.parametrize("output", ["builder", "dialog"])
 def test_a_run_gives_the_commands_pixels(seen, output, tmp_path):
-    kit.assert_same(kit.read(seen / output), kit.command(seen / "scene.dim", tmp_path / "c3.dim"))
+    expected = kit.command(seen / "scene.dim", tmp_path / "c3.dim")
+    kit.assert_same(kit.read(seen / output / "scene_PGNLM.dim"), expected)

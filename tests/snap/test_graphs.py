@@ -55,7 +55,7 @@ def collocated(snap, tmp_path_factory):
 @pytest.mark.parametrize("path", sorted(GRAPHS.glob("*.xml")), ids=lambda path: path.stem)
 def test_a_graph_has_every_parameter_and_a_place_for_each_node(path):
     root = ET.parse(path).getroot()
-    found = {entry.tag: entry.text for entry in root.find("node[operator='PGNLM']/parameters")}
+    found = {entry.tag: entry.text for entry in root.find("node[@id='PGNLM']/parameters")}
     expected = {p.name: f"{p.default};${{{p.name}}}".lstrip(";") for p in NODE_PARAMETERS}
     if path.stem == "sentinel-1":
         expected["method"] = "pgnlm-plus;${method}"
