@@ -89,6 +89,12 @@ def test_polsarpro_folder_has_zeros_a_mask_and_only_its_bands(tmp_path):
     assert (tmp_path / "out" / "diagnostics" / "looks.bin.hdr").exists()
 
 
+def test_a_polar_type_that_is_assumed_draws_a_warning(tmp_path):
+    planes, names = planes_of((5, 7), 4), plane_names("C", 2)
+    with pytest.warns(match="PolarType pp1"):
+        write_product(tmp_path / "out", planes, names, Grid((5, 7)), channels=("1", "2"))
+
+
 def test_geotiff_is_cloud_optimised_with_overviews_that_skip_no_data(tmp_path):
     planes = np.full((1, 300, 600), 2, np.float32)
     planes[0, ::2, ::2] = np.nan

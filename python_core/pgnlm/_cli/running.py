@@ -33,7 +33,7 @@ def add_running(parser: argparse.ArgumentParser) -> None:
         "--tile-size",
         type=int,
         metavar="N",
-        help="Width of a tile, 8 to 4096 pixels; default 256. It sets the memory, not the result.",
+        help="Width of a tile, 8 to 4096 pixels; default 256. Smaller tiles take less memory.",
     )
     group.add_argument(
         "--scheduler",

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from pgnlm._errors import warn
 from pgnlm._io.write import envi
 from pgnlm._io.write.layout import PROVENANCE_FILE
 from pgnlm._io.write.raw import RawWriter
@@ -51,6 +52,11 @@ def _polar_type(kind: str, channels: tuple[str, ...]) -> str:
         return "full" if kind in ("C3", "T3") else "intensity"
     if set(channels) == {"HH", "VV"}:
         return "pp3"
+    if not any(channel.isalpha() for channel in channels):
+        warn(
+            "the input does not name its two channels, so config.txt says PolarType pp1 (HH, HV): "
+            "change it to pp2 for VV, VH or to pp3 for HH, VV"
+        )
     return "pp2" if "VV" in channels else "pp1"
 
 
