@@ -86,7 +86,7 @@ def forest(rng: np.random.Generator, shape: Shape) -> Landscape:
     covariance = np.tensordot(shares * 10 ** (0.06 * density[..., None]), covariances, 1)
     brightness = 1 + 0.03 * density + 0.04 * smooth_field(rng, shape, 2)
     return Landscape(
-        covariance,
+        covariance.astype(np.complex64, copy=False),
         (shares @ colours) * brightness[..., None],
         (shares.argmax(axis=-1) + 1).astype(np.int32),
         square_areas(shape),

@@ -3,9 +3,7 @@
 `pipeline` lists the steps, and docs/pgnlm-plus.md gives their equations.
 """
 
-from dataclasses import asdict
-
-import numpy as np
+from dataclasses import asdict, replace
 
 from pgnlm._methods import Estimate, Statistics
 from pgnlm._methods.plus import measure_speckle, pipeline
@@ -33,13 +31,15 @@ def survey(scene: Scene, settings: Settings, workers: Workers) -> Statistics:
     power = measure_speckle.usual_power(blocks)
     white = Speckle(Algebra.of(scene.mode), settings.looks or estimate_looks(scene))
     looks_known = settings.looks is not None or scene.mode.kind == "slc"
-    speckle = measure_speckle.measure([c.samples(white, power) for c in canvases], looks_known)
+    samples = [canvas.samples(white, power) for canvas in canvases]
+    speckle = measure_speckle.measure(samples, looks_known, workers)
 
-    trials = [
-        Trial(canvas.samples(speckle, power), guide)
-        for canvas in canvases
+    pairs = [
+        (replace(part, speckle=speckle), guide)
+        for part, canvas in zip(samples, canvases, strict=True)
         if (guide := canvas.guide()) is not None
     ]
+    trials = list(workers.map("Sampling the guide", lambda pair: Trial(*pair), pairs))
     preparation, gain = best_preparation(trials, workers) if trials else (None, 0.0)
     return {
         "shape": list(scene.shape),

@@ -48,7 +48,7 @@ class Algebra:
 
     def floored(self, values: Floats) -> Floats:
         share = _FLOOR if self.dimension > self.size else _FLOOR**2
-        return np.maximum(values, share * values.sum(axis=0).clip(1e-12))
+        return np.asarray(np.maximum(values, share * values.sum(axis=0).clip(1e-12)))
 
 
 class Eigenbasis:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pgnlm._jit import inline, kernel
+from pgnlm._jit import inline, lean_kernel
 from pgnlm._matrices import Floats
 from pgnlm._methods.plus.algebra import flat
 from pgnlm._simd import LANES, Vector, load, maximum, multiply_add, splat, store, where
@@ -26,11 +26,11 @@ class Guide(NamedTuple):
 
 
 class Likeness(NamedTuple):
-    """Pixel j is unlike pixel i by sharpness_i (|query_i - key_j|^2 - |query_i - key_i|^2)."""
+    """Pixel j is unlike pixel i by sharpness (|query_i - key_j|^2 - |query_i - key_i|^2)."""
 
     query: Floats
     key: Floats
-    sharpness: Floats
+    sharpness: float
 
 
 class Sums(NamedTuple):
@@ -63,44 +63,46 @@ def weighted_sums(
     sums = np.zeros((len(values) + 2, *weight.shape), np.float32)
     _accumulate(
         flat(values),
-        flat(np.stack([weight, likeness.sharpness, guide.trust])),
+        flat(weight[None]),
         flat(likeness.query),
         flat(likeness.key),
+        np.float32(likeness.sharpness),
         flat(guide.bands),
-        np.float32(GUIDE_CAP),
+        flat(guide.trust[None]),
         area[:, 0] * weight.shape[1] + area[:, 1],
         (1 / (1 + (area**2).sum(axis=1) / width**2)).astype(np.float32),
+        np.empty((len(area), LANES), np.float32),
         flat(sums),
     )
     return Sums(sums[:-2], sums[-2], sums[-1])
 
 
-@kernel
+@lean_kernel
 def _accumulate(
     values: Floats,
-    factors: Floats,
+    weight: Floats,
     query: Floats,
     key: Floats,
+    sharpness: np.float32,
     bands: Floats,
-    cap: np.float32,
+    trust: Floats,
     offsets: NDArray[np.int64],
     nearness: Floats,
+    weights: Floats,
     sums: Floats,
 ) -> None:
     pixels, reach = values.shape[1], offsets[-1]
-    weights = np.zeros((len(offsets), LANES), np.float32)
     for here in range(reach, pixels - reach - LANES + 1, LANES):
-        sharpness, trust = load(factors, pixels + here), load(factors, 2 * pixels + here)
         own = _distance(query, key, here, here)
         for k in range(len(offsets)):
             there = here + offsets[k]
             radar = _distance(query, key, here, there) - own
-            optical = _at_most(_distance(bands, bands, here, there), splat(cap))
-            store(weights, k * LANES, multiply_add(sharpness, radar, trust * optical))
+            optical = _at_most(_distance(bands, bands, here, there), splat(GUIDE_CAP))
+            store(weights, k * LANES, splat(sharpness) * radar + load(trust, here) * optical)
 
         total = squares = splat(0)
         for k in range(len(offsets)):
-            prior = splat(nearness[k]) * load(factors, here + offsets[k])
+            prior = splat(nearness[k]) * load(weight, here + offsets[k])
             w = _decay(load(weights, k * LANES)) * prior
             store(weights, k * LANES, w)
             total, squares = total + w, multiply_add(w, w, squares)

@@ -29,4 +29,4 @@ def with_bright_points(samples: Samples, fit: Fit, textured: Floats) -> Floats:
 
 
 def _share_above(power: Floats, level: float) -> Floats:
-    return 1 - level / np.maximum(power, level)
+    return np.asarray(1 - level / np.maximum(power, level))

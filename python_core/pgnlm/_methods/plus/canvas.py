@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pgnlm._matrices import Floats
+from pgnlm._methods.plus.components import CELL
 from pgnlm._methods.plus.pipeline import SEARCH_RADIUS
-from pgnlm._methods.plus.regression import CELL
 from pgnlm._methods.plus.samples import Samples
 from pgnlm._methods.plus.speckle import Speckle
 from pgnlm._scene import Block

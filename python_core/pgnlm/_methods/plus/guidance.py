@@ -14,7 +14,7 @@ RADIUS = 5
 TRUST_WIDTH = 5.0
 # Trust where the guide neither helps nor harms, and the gain in log likelihood that adds 1 to it.
 NEUTRAL_TRUST = 0.6
-CONVINCING_GAIN = 0.1
+CONVINCING_GAIN = 0.25
 
 
 @dataclass(frozen=True)
@@ -58,6 +58,7 @@ class Predictor:
         return Guide(guide.bands, trust * guide.trust)
 
     def _errors(self, guide: Guide) -> Floats:
-        blind = Likeness(self._observed[:0], self._observed[:0], self._weight)
+        blind = Likeness(self._observed[:0], self._observed[:0], 0)
         sums = weighted_sums(self._observed, self._weight, blind, guide, self._area, RADIUS)
-        return squared_norm(self._observed - sums.values / np.maximum(sums.weights, 1e-12))
+        predicted = np.asarray(sums.values / np.maximum(sums.weights, 1e-12))
+        return squared_norm(self._observed - predicted)

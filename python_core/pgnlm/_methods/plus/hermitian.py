@@ -7,7 +7,7 @@ ones, so that the sum of squares is the Frobenius norm. Work is done on chunks o
 
 import numpy as np
 
-from pgnlm._jit import inline, kernel
+from pgnlm._jit import inline, kernel, lean_kernel
 from pgnlm._matrices import Floats
 from pgnlm._simd import LANES, Vector, load, multiply_add, splat, store
 
@@ -77,7 +77,7 @@ def _put(chunk: Floats, index: int, real: Vector, imag: Vector) -> None:
     store(chunk, index + CHUNK, imag)
 
 
-@kernel
+@lean_kernel
 def _annul(matrix: Floats, p: int, q: int, rotation: Floats) -> None:
     """Diagonalise rows and columns p and q, and note the cosine and complex sine that do it."""
     for i in range(CHUNK):
@@ -94,7 +94,7 @@ def _annul(matrix: Floats, p: int, q: int, rotation: Floats) -> None:
     matrix[q, p].fill(0)
 
 
-@kernel
+@lean_kernel
 def _rotate(chunk: Floats, left: int, right: int, rotation: Floats) -> None:
     """(a, b) becomes (c a - conj(s) b, s a + c b)."""
     for i in range(0, CHUNK, LANES):
@@ -111,7 +111,7 @@ def _conjugate(source: Floats, start: int, out: Floats, place: int) -> None:
         _put(out, place + i, real, splat(0) - imag)
 
 
-@kernel
+@lean_kernel
 def _multiply(left: Floats, right: Floats, out: Floats) -> None:
     size = len(out)
     for row in range(size):
@@ -126,7 +126,7 @@ def _multiply(left: Floats, right: Floats, out: Floats) -> None:
                 _put(out, _at(size, row, col) + i, real, imag)
 
 
-@kernel
+@lean_kernel
 def _unpack(planes: Floats, start: int, matrix: Floats) -> None:
     size, pixels = len(matrix), planes.shape[1]
     for row in range(size):
@@ -140,7 +140,7 @@ def _unpack(planes: Floats, start: int, matrix: Floats) -> None:
             start += pixels if row == col else 2 * pixels
 
 
-@kernel
+@lean_kernel
 def _pack(matrix: Floats, start: int, planes: Floats) -> None:
     size, pixels = len(matrix), planes.shape[1]
     for row in range(size):

@@ -3,10 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pgnlm._jit import kernel
+from pgnlm._jit import kernel, lean_kernel
 from pgnlm._matrices import Floats
 from pgnlm._methods.plus.algebra import flat
 from pgnlm._methods.plus.samples import Fit
+from pgnlm._simd import LANES, load, splat, store
 
 RADIUS = 6
 DIRECTIONS = 24
@@ -14,7 +15,6 @@ DIRECTIONS = 24
 POWER_PRIOR = 1.0
 SHAPE_PRIOR = 0.025
 ODDS_AGAINST = 7.0
-AREA_POWER = 0.4
 # A segment must look alike on both sides of its pixel, and like the pixel itself.
 ASYMMETRY = 1.0
 OWN_EVIDENCE = 0.6
@@ -37,7 +37,7 @@ def restore_lines(fit: Fit) -> Floats:
     noise = inflation * np.array([speckle.power_variance] + [speckle.shape_variance] * shapes)
     prior = length**2 * np.array([POWER_PRIOR] + [SHAPE_PRIOR] * shapes)
     gain = prior / (prior + noise)
-    cost = ODDS_AGAINST * speckle.area**AREA_POWER - 0.5 * (
+    cost = ODDS_AGAINST * speckle.scaling(area=0.4) - 0.5 * (
         np.log1p(-gain[:, 0]) + (shapes - 1) * np.log1p(-gain[:, 1])
     )
 
@@ -67,20 +67,17 @@ def _average_segments(
     out: Floats,
 ) -> None:
     planes, pixels = residual.shape
-    radius = offsets.shape[1] // 2
-    reach = 0
-    for offset in offsets.ravel():
-        reach = max(reach, offset)
+    reach = int(offsets.max())
     means, work = np.zeros((planes, _CHUNK), np.float32), np.zeros((4, _CHUNK), np.float32)
     before, after, odds, total = work[0], work[1], work[2], work[3]
     for start in range(reach, pixels - reach, _CHUNK):
-        count = min(_CHUNK, pixels - reach - start)
+        count = min(_CHUNK, pixels - reach - start) // LANES * LANES
         total.fill(1)
         for way in range(len(offsets)):
             odds.fill(-cost[way])
             for plane in range(planes):
-                _sum_at(residual[plane], start, offsets[way, :radius], before[:count])
-                _sum_at(residual[plane], start, offsets[way, radius + 1 :], after[:count])
+                _sum_at(residual[plane], start, offsets[way, :RADIUS], before[:count])
+                _sum_at(residual[plane], start, offsets[way, RADIUS + 1 :], after[:count])
                 own, mean = residual[plane, start:], means[plane]
                 shrink, sharpness = gain[way, plane], precision[way, plane]
                 for i in range(count):
@@ -98,13 +95,13 @@ def _average_segments(
                     running[i] += odds[i] * (mean[i] - running[i])
 
 
-@kernel
+@lean_kernel
 def _sum_at(plane: Floats, start: int, offsets: NDArray[np.int64], out: Floats) -> None:
-    out.fill(0)
-    for offset in offsets:
-        shifted = plane[start + offset :]
-        for i in range(len(out)):
-            out[i] += shifted[i]
+    for i in range(0, len(out), LANES):
+        total = splat(0)
+        for k in range(RADIUS):
+            total = total + load(plane, start + i + offsets[k])
+        store(out, i, total)
 
 
 @kernel

@@ -56,7 +56,8 @@ def best_preparation(trials: list[Trial], workers: Workers) -> tuple[Preparation
         scores.update(zip(new, workers.map("Testing the guide", score, new), strict=True))
         return max(candidates, key=scores.__getitem__)
 
-    shifts = list(product(range(-LARGEST_SHIFT, LARGEST_SHIFT + 1), repeat=2))
+    steps = range(-LARGEST_SHIFT, LARGEST_SHIFT + 1)
+    shifts = list(product(steps, steps))
     shifts_found = np.argsort(-np.sum([t.edge_agreement(best, shifts) for t in trials], axis=0))
     likely = [(0, 0), *(shifts[index] for index in shifts_found[:4])]
     best = choose([replace(best, shift=shift, strength=0.12) for shift in likely])

@@ -7,10 +7,11 @@ from numpy.typing import NDArray
 
 from pgnlm._matrices import Floats
 from pgnlm._methods.plus.algebra import squared_norm
-from pgnlm._methods.plus.regression import CELL
+from pgnlm._methods.plus.components import CELL
 from pgnlm._methods.plus.samples import Fit, Samples
 from pgnlm._methods.plus.speckle import Speckle
 from pgnlm._scene import Block
+from pgnlm._workers import Workers
 
 _NEAR = ((1, 0), (0, 1), (1, 1), (1, -1))
 _FAR = ((4, 2), (2, -4), (4, -2), (2, 4))
@@ -38,7 +39,7 @@ def repeated_share(blocks: list[Block]) -> float:
     return copies / max(pixels, 1)
 
 
-def measure(samples: list[Samples], looks_known: bool) -> Speckle:
+def measure(samples: list[Samples], looks_known: bool, workers: Workers) -> Speckle:
     """Refine the samples' speckle model on their calmest cells.
 
     Polarimetric shape is used where there is one, since texture hardly touches it. Its noise is
@@ -46,7 +47,8 @@ def measure(samples: list[Samples], looks_known: bool) -> Speckle:
     """
     speckle = samples[0].speckle
     algebra = speckle.algebra
-    power, shape = np.concatenate([_variograms(part) for part in samples], axis=-1)
+    variograms = list(workers.map("Measuring speckle", _variograms, samples))
+    power, shape = np.concatenate(variograms, axis=-1)
     roughness = power[len(_NEAR) :].mean(axis=0)
     if (roughness > 1e-6).sum() < _FEWEST_CELLS:
         return speckle

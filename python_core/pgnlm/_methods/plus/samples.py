@@ -7,12 +7,11 @@ import numpy as np
 
 from pgnlm._matrices import Floats
 from pgnlm._methods.plus.algebra import Tangent
-from pgnlm._methods.plus.smoothing import local_mean
+from pgnlm._methods.plus.smoothing import blur, local_mean
 from pgnlm._methods.plus.speckle import Speckle
 
 # A sample is wholly a point target this far above the power that speckle reaches.
 TARGET_RAMP = 0.4
-ROUGH_POWER = 0.4
 
 
 @dataclass(frozen=True)
@@ -31,10 +30,15 @@ class Samples:
 
     def rough_logs(self, sigma: float = 1.2) -> Floats:
         """The smoothed logarithm of a small local mean in which bright points count for little."""
-        area = self.speckle.area
-        clipped = self.planes / np.maximum(self.prominence / 8, 1)
-        mean = local_mean(clipped, self.weight, sigma * area**ROUGH_POWER)
-        return local_mean(self.speckle.algebra.log(mean), self.weight, 1.5 * area**ROUGH_POWER)
+        wider = self.speckle.scaling(area=0.5)
+        clipped = np.asarray(self.planes / np.maximum(self.prominence / 8, 1))
+        mean = local_mean(clipped, self.weight, sigma * wider)
+        # Among few valid pixels the mean is nearly singular, so it is drawn to its diagonal.
+        cover = (3 * blur(self.weight, 2)).clip(0, 1)
+        for plane, (row, col) in zip(mean, self.speckle.algebra.positions, strict=True):
+            if row != col:
+                plane *= cover
+        return local_mean(self.speckle.algebra.log(mean), self.weight, 1.5 * wider)
 
 
 class Fit(Tangent):
@@ -45,7 +49,7 @@ class Fit(Tangent):
         super().__init__(algebra, logs)
         self.speckle = samples.speckle
         whitened = self.whiten(samples.planes)
-        self.power = algebra.trace(whitened) / algebra.size
+        self.power: Floats = algebra.trace(whitened) / np.float32(algebra.size)
         self.target = (self.power / self.speckle.ceiling - 1).clip(0, TARGET_RAMP) / TARGET_RAMP
         self.residual = self.speckle.residual(whitened) * samples.weight
 

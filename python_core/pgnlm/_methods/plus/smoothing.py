@@ -4,8 +4,11 @@ import math
 
 import numpy as np
 
-from pgnlm._jit import kernel
+from pgnlm._jit import lean_kernel
 from pgnlm._matrices import Floats
+from pgnlm._simd import LANES, load, multiply_add, splat, store
+
+_STEP = 2 * LANES
 
 
 def gaussian(sigma: float) -> Floats:
@@ -18,32 +21,36 @@ def gaussian(sigma: float) -> Floats:
 
 def blur(planes: Floats, sigma: float) -> Floats:
     """Smooth along the last two axes."""
-    stack = np.ascontiguousarray(planes, np.float32).reshape(-1, *planes.shape[-2:])
-    smooth = np.zeros(stack.shape, np.float32)
-    _convolve(stack, gaussian(sigma), smooth)
-    return smooth.reshape(planes.shape)
+    taps = gaussian(sigma)
+    radius = len(taps) // 2
+    rows, cols = planes.shape[-2:]
+    stride = -(-(cols + 2 * radius) // _STEP) * _STEP
+    padded = np.zeros((rows + 2 * radius, stride), np.float32)
+    down, across = np.zeros((2, rows + 1, stride), np.float32)
+    smooth = np.empty(planes.shape, np.float32)
+    for index in np.ndindex(planes.shape[:-2]):
+        padded[radius : radius + rows, radius : radius + cols] = planes[index]
+        _convolve(padded, taps, stride, down[:rows])
+        _convolve(down, taps, 1, across[:rows])
+        smooth[index] = across[:rows, :cols]
+    return smooth
 
 
 def local_mean(planes: Floats, weight: Floats, sigma: float) -> Floats:
     """The weighted mean around each pixel, and zero where there is no weight."""
-    return blur(planes * weight, sigma) / np.maximum(blur(weight, sigma), 1e-12)
+    total = blur(planes * weight, sigma)
+    total /= np.maximum(blur(weight, sigma), 1e-12)
+    return total
 
 
-@kernel
-def _convolve(planes: Floats, taps: Floats, out: Floats) -> None:
-    count, rows, cols = planes.shape
-    radius = len(taps) // 2
-    line = np.zeros(cols + 2 * radius, np.float32)
-    for plane in range(count):
-        for row in range(rows):
-            line.fill(0)
-            for near in range(max(row - radius, 0), min(row + radius + 1, rows)):
-                add_scaled(planes[plane, near], taps[near - row + radius], line[radius:][:cols])
-            for tap in range(len(taps)):
-                add_scaled(line[tap:], taps[tap], out[plane, row])
-
-
-@kernel
-def add_scaled(source: Floats, factor: np.float32, out: Floats) -> None:
-    for i in range(len(out)):
-        out[i] += factor * source[i]
+@lean_kernel
+def _convolve(source: Floats, taps: Floats, stride: int, out: Floats) -> None:
+    """out[i] = sum of taps[k] source[i + k stride], in flat order, two vectors at a time."""
+    for start in range(0, out.size, _STEP):
+        first = second = splat(0)
+        for k in range(len(taps)):
+            tap, place = splat(taps[k]), start + k * stride
+            first = multiply_add(tap, load(source, place), first)
+            second = multiply_add(tap, load(source, place + LANES), second)
+        store(out, start, first)
+        store(out, start + LANES, second)

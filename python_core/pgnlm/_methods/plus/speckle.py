@@ -75,6 +75,12 @@ class Speckle:
         """How many pixels make one independent sample."""
         return float(self.correlation_at(*np.mgrid[-8:9, -8:9]).sum())
 
+    def scaling(self, area: float = 0, looks: float = 0, dimension: float = 0) -> float:
+        """The product of these powers of each: 1 for one look of white quad-pol speckle."""
+        return float(
+            self.area**area * self.looks**looks * (self.algebra.dimension / 9) ** dimension
+        )
+
     def correlation_at(self, down: NDArray[Any], across: NDArray[Any]) -> NDArray[np.float64]:
         """The correlation of residuals at any lag.
 

@@ -19,6 +19,7 @@ MARGINS = (3.0, 1.5, 0.7, 0.5)
 TEXTURE_ONSET = 1.02
 TEXTURE_RAMP = 0.2
 POWER_SHARE = 0.2
+# The smooth estimate's largest share, halved where its squared distance is that of a true edge.
 SMOOTH_SHARE = 0.55
 TRUE_EDGE = 4.0
 
@@ -34,7 +35,7 @@ def texturedness(fit: Fit, weight: Floats) -> Floats:
         energy += (1 - share) * squared_norm(smooth[1:]) / (shapes * speckle.shape_variance)
     ratio = local_mean(energy, weight, 8) / speckle.variance_after(np.outer(taps, taps))
     # With fewer dimensions or samples the ratio is noisier.
-    doubt = (9 / speckle.algebra.dimension * speckle.area) ** 0.5
+    doubt = speckle.scaling(area=0.5, dimension=-0.5)
     return (((ratio - 1) / doubt + 1 - TEXTURE_ONSET) / TEXTURE_RAMP).clip(0, 1)
 
 
@@ -42,7 +43,7 @@ def blend(sharp: Floats, smooth: Floats, textured: Floats) -> Floats:
     """On textured ground the errors of the two differ, and their mean beats both."""
     difference = smooth - sharp
     share = SMOOTH_SHARE * textured / (1 + blur(squared_norm(difference), 1) / TRUE_EDGE)
-    return sharp + share * difference
+    return np.asarray(sharp + share * difference)
 
 
 def restore_texture(fit: Fit, weight: Floats) -> Floats:
@@ -60,6 +61,7 @@ def restore_texture(fit: Fit, weight: Floats) -> Floats:
         band, finer = finer - coarser, coarser
         passed = speckle.variance_after(_band_pass(fine, coarse))
         for planes, degrees, variance in groups:
+            # About the relative standard error of `energy` under speckle alone.
             error = (coarse**2 + 0.15 * (speckle.area - 1)) ** 0.5 / (window * degrees**0.5)
             noise = degrees * variance * passed * (1 + margin * error)
             energy = local_mean(squared_norm(band[planes]), weight, window)

@@ -5,18 +5,17 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from pgnlm._jit import kernel
+from pgnlm._jit import kernel, lean_kernel
 from pgnlm._matrices import Floats
 from pgnlm._methods.plus.algebra import flat, squared_norm
 from pgnlm._methods.plus.average import Guide
 from pgnlm._methods.plus.samples import Fit
 
+# For one look of white quad-pol speckle, and the share added where the guide is trusted.
 STRENGTH = 0.9
-GUIDED_STRENGTH = 0.2
+GUIDED_STRENGTH = 0.1
 GUIDE_SHARPNESS = 0.4
 WEAKEST_EDGE = 0.1
-AREA_POWER = 0.25
-DIMENSION_POWER = 0.4
 ITERATIONS = 16
 
 _NEIGHBOURS = ((0, 1), (1, 0), (1, 1), (1, -1))
@@ -25,9 +24,7 @@ _ONE = np.float32(1)
 
 def total_variation(fit: Fit, weight: Floats, guide: Guide) -> Floats:
     """Minimise |X - Y|^2 / 2 + sum of limit_ij |X_i - X_j| over the eight neighbours."""
-    speckle = fit.speckle
-    strength = STRENGTH * speckle.area**AREA_POWER / math.sqrt(speckle.looks)
-    strength *= (speckle.algebra.dimension / 9) ** DIMENSION_POWER
+    strength = STRENGTH * fit.speckle.scaling(area=0.35, looks=-0.5, dimension=0.4)
     limits = _edge_weights(weight, guide) * strength * (1 + GUIDED_STRENGTH * guide.trust)
     offsets = np.array([down * weight.shape[1] + across for down, across in _NEIGHBOURS])
 
@@ -55,9 +52,10 @@ def _edge_weights(weight: Floats, guide: Guide) -> Floats:
         distance = squared_norm(at(guide.bands, down, across) - guide.bands)
         trust = np.minimum(guide.trust, at(guide.trust, down, across))
         affinity = 1 + trust * (WEAKEST_EDGE + np.exp(-GUIDE_SHARPNESS * distance) - 1)
+        affinity *= weight * at(weight, down, across)
         total += affinity + at(affinity, -down, -across)
         affinities.append(affinity)
-    scale = weight * np.sqrt(8 / total)
+    scale = np.sqrt(8 / np.maximum(total, WEAKEST_EDGE))
     return np.stack(
         [
             affinity * scale * at(scale, *offset) / math.hypot(*offset)
@@ -91,7 +89,7 @@ def _update_flows(
                     flow[i] *= scale[i]
 
 
-@kernel
+@lean_kernel
 def _update_logs(
     logs: Floats,
     ahead: Floats,
