@@ -108,6 +108,12 @@ def test_looks_are_found_from_the_scene(looks):
     assert found == pytest.approx(looks, rel=0.15)
 
 
+def test_looks_are_found_despite_zeros_in_one_channel():
+    counts = np.round(np.random.default_rng(2).exponential((40, 4), (70, 83, 2)))
+    found = pgnlm.estimate(counts, method="refined-lee").provenance["statistics"]["looks"]
+    assert found == pytest.approx(1, rel=0.15)
+
+
 def test_the_signature_has_every_parameter_with_its_default():
     signature = inspect.signature(pgnlm.estimate).parameters
     for name, parameter in PARAMETERS.items():

@@ -77,14 +77,17 @@ def estimate_looks(scene: Scene) -> float:
     cell = 8
     halves = []
     for block in sample_blocks(scene, 128, 16, guided=False):
-        for power in block.radar[scene.mode.diagonal].astype(np.float64):
+        powers = block.radar[scene.mode.diagonal].astype(np.float64)
+        for power in np.where(block.valid, powers, np.nan):
             rows, cols = power.shape[0] // cell, power.shape[1] // (2 * cell)
             cells = power[: rows * cell, : cols * 2 * cell].reshape(rows, cell, cols, 2, cell)
             cells = cells.transpose(0, 2, 3, 1, 4).reshape(-1, 2, cell * cell)
-            cells = cells[(cells > 0).all(axis=(1, 2))]
+            cells = cells[(cells.mean(axis=2) > 0).all(axis=1)]
             halves.append(cells.var(axis=2, ddof=1) / cells.mean(axis=2) ** 2)
     variation = np.concatenate(halves)
     if len(variation) < 4:
-        raise InputError("the scene is too small to find its number of looks: give looks")
+        raise InputError(
+            "the scene has too little unbroken data to find its number of looks: give looks"
+        )
     calm = variation[:, 0] <= np.median(variation[:, 0])
     return float(np.clip(1 / max(np.median(variation[calm, 1]), 1e-3), 1, 1000))
