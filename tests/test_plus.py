@@ -241,6 +241,22 @@ def test_a_tiny_scene_keeps_its_power(shape):
     assert decibels(power.mean(), (abs(scene.slc) ** 2 @ [1, 2, 1]).mean()) < 1
 
 
+def test_complex_data_has_one_look_whatever_is_given(fields, unguided):
+    with pytest.warns(pgnlm.InputWarning, match="one look"):
+        result = plus(fields.slc, looks=4)
+    np.testing.assert_array_equal(result.covariance, unguided.covariance)
+
+
+def test_negative_powers_and_indefinite_matrices_do_no_damage(fields):
+    powers = abs(fields.slc) ** 2 - 0.003
+    found = plus(powers, looks=1).intensity
+    assert np.nanmin(found) > 0
+    assert decibels(np.nanmean(found[..., 0]), powers[..., 0].mean()) < 0.3
+    c3 = multilook(fields.truth, 1)
+    rounded = np.where(np.eye(3), c3, c3.round(2))
+    assert error(plus(rounded), fields.truth) < 1.3 * error(plus(c3), fields.truth)
+
+
 def test_a_single_pixel_gets_a_finite_estimate():
     assert 1 < span(plus(np.ones((1, 1, 3), complex)).covariance)[0, 0] < 8
 

@@ -5,6 +5,7 @@
 
 from dataclasses import asdict, replace
 
+from pgnlm._errors import warn
 from pgnlm._methods import Estimate, Statistics
 from pgnlm._methods.plus import measure_speckle, pipeline
 from pgnlm._methods.plus.algebra import Algebra
@@ -21,7 +22,8 @@ from pgnlm._workers import Workers
 
 DIAGNOSTICS = ("looks",)
 
-HALO = 64
+# The steps reach further in all, but too weakly to move a pixel by 0.05 dB.
+HALO = 48
 _SAMPLE_SIZE, _SAMPLE_COUNT = 96, 12
 
 
@@ -29,10 +31,10 @@ def survey(scene: Scene, settings: Settings, workers: Workers) -> Statistics:
     blocks = list(sample_blocks(scene, _SAMPLE_SIZE, _SAMPLE_COUNT))
     canvases = [Canvas(block, scene.shape) for block in blocks]
     power = measure_speckle.usual_power(blocks)
-    white = Speckle(Algebra.of(scene.mode), settings.looks or estimate_looks(scene))
-    looks_known = settings.looks is not None or scene.mode.kind == "slc"
+    looks = _known_looks(scene, settings)
+    white = Speckle(Algebra.of(scene.mode), looks or estimate_looks(scene))
     samples = [canvas.samples(white, power) for canvas in canvases]
-    speckle = measure_speckle.measure(samples, looks_known, workers)
+    speckle = measure_speckle.measure(samples, looks is not None, workers)
 
     pairs = [
         (replace(part, speckle=speckle), guide)
@@ -52,6 +54,14 @@ def survey(scene: Scene, settings: Settings, workers: Workers) -> Statistics:
         "guide_gain": gain,
         "guide": preparation and asdict(preparation),
     }
+
+
+def _known_looks(scene: Scene, settings: Settings) -> float | None:
+    if scene.mode.kind != "slc":
+        return settings.looks
+    if settings.looks not in (None, 1):
+        warn(f"looks is {settings.looks:g}, but complex data has one look: using 1")
+    return 1.0
 
 
 def halo(settings: Settings, statistics: Statistics) -> int:

@@ -16,10 +16,10 @@ BALANCE_WIDTH = 4.0
 def with_bright_points(samples: Samples, fit: Fit, textured: Floats) -> Floats:
     """The estimate with its point targets, and with what power is still missing around peaks."""
     trace = samples.speckle.algebra.trace
-    excess = _share_above(fit.power, 1)
-    covariance = fit.covariance() + fit.target * excess * samples.planes
+    covariance, span = fit.covariance(), trace(samples.planes)
+    excess = _share_above(span, trace(covariance))
+    covariance += fit.target * excess * samples.planes
 
-    span = trace(samples.planes)
     peak = (samples.prominence / (PEAK + PEAK / samples.speckle.looks) - 1).clip(0, 1) * excess
     bright = textured**2 * _share_above(fit.power, BRIGHT * samples.speckle.ceiling)
     claim = np.maximum(peak, bright) * (1 - fit.target)
@@ -28,5 +28,5 @@ def with_bright_points(samples: Samples, fit: Fit, textured: Floats) -> Floats:
     return np.asarray(covariance + granted * claim * samples.planes)
 
 
-def _share_above(power: Floats, level: float) -> Floats:
+def _share_above(power: Floats, level: float | Floats) -> Floats:
     return np.asarray(1 - level / np.maximum(power, level))

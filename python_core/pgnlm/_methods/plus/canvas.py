@@ -44,6 +44,9 @@ class Canvas:
 
     def samples(self, speckle: Speckle, power: float) -> Samples:
         planes = self.place(self._block.planes())
+        # Subtracting a noise floor can leave a weak channel below zero.
+        for plane in speckle.algebra.diagonal:
+            np.maximum(planes[plane], 0, out=planes[plane])
         excess = speckle.algebra.trace(planes).astype(np.float64) / _BRIGHTEST
         planes /= np.maximum(excess, power).astype(np.float32)
         planes *= speckle.algebra.frobenius

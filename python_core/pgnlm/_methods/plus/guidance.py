@@ -60,5 +60,5 @@ class Predictor:
     def _errors(self, guide: Guide) -> Floats:
         blind = Likeness(self._observed[:0], self._observed[:0], 0)
         sums = weighted_sums(self._observed, self._weight, blind, guide, self._area, RADIUS)
-        predicted = np.asarray(sums.values / np.maximum(sums.weights, 1e-12))
+        predicted = np.asarray(sums.values / np.maximum(sums.weights, 1e-12), np.float32)
         return squared_norm(self._observed - predicted)

@@ -31,7 +31,7 @@ class Samples:
     def rough_logs(self, sigma: float = 1.2) -> Floats:
         """The smoothed logarithm of a small local mean in which bright points count for little."""
         wider = self.speckle.scaling(area=0.5)
-        clipped = np.asarray(self.planes / np.maximum(self.prominence / 8, 1))
+        clipped = np.asarray(self.planes / np.maximum(self.prominence / 8, 1), np.float32)
         mean = local_mean(clipped, self.weight, sigma * wider)
         # Among few valid pixels the mean is nearly singular, so it is drawn to its diagonal.
         cover = (3 * blur(self.weight, 2)).clip(0, 1)

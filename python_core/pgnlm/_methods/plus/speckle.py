@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pgnlm._matrices import Floats
-from pgnlm._methods.plus.algebra import Algebra
+from pgnlm._methods.plus.algebra import Algebra, squared_norm
 
 # Speckle alone exceeds the ceiling this seldom, and the ceiling is never lower than 6 dB.
 FALSE_ALARM_RATE = 1e-6
@@ -37,7 +37,9 @@ class Speckle:
         trace and does not depend on the sample's power.
         """
         size, diagonal = self.algebra.size, self.algebra.diagonal
-        power = np.maximum(self.algebra.trace(whitened) / size, 1e-12)
+        # The norm exceeds the trace only if resampling or rounding has made a matrix indefinite.
+        extent = np.maximum(self.algebra.trace(whitened), np.sqrt(squared_norm(whitened)))
+        power = np.maximum(extent / size, 1e-12)
         mean, slope, _ = self._log_power
         residual = np.empty((1 + len(whitened), *power.shape), np.float32)
         logs = np.log(np.minimum(power, self.ceiling) + self._softening)
