@@ -8,6 +8,7 @@ the cache. The rest takes two minutes.
 
 import argparse
 import hashlib
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from unittest import mock
@@ -222,6 +223,7 @@ def main():
     parser.add_argument("--city", type=Path, help="the T3 folder of AIRSAR San Francisco")
     parser.add_argument("--cache", type=Path, default=Path.home() / ".cache" / "pgnlm-peers")
     options = parser.parse_args()
+    warnings.simplefilter("ignore", pgnlm.InputWarning)  # The bad guides are meant.
     kinds = held_out(options.city)
     report_peers(kinds, options.cache)
     report_bad_guides({kind: kinds[kind] for kind in ("fields", "forest")})

@@ -147,6 +147,13 @@ def test_a_bad_guide_does_no_harm(fields, unguided, fault):
     assert error(result, fields.truth) < 1.05 * error(unguided, fields.truth)
 
 
+def test_a_useless_guide_is_left_out_with_a_warning(fields, unguided):
+    with pytest.warns(pgnlm.InputWarning, match="leaves it out"):
+        result = plus(fields.slc, BAD_GUIDES["elsewhere"]())
+    assert not result.provenance["statistics"]["guided"]
+    np.testing.assert_array_equal(result.covariance, unguided.covariance)
+
+
 def test_a_shifted_guide_is_moved_back(fields, guided):
     result = plus(fields.slc, pgnlm.simulate("fields", SHAPE, seed=21, guide_shift=(3, -2)).guide)
     assert list(result.provenance["statistics"]["guide"]["shift"]) == [-3, 2]
@@ -234,6 +241,7 @@ def test_looks_are_measured_despite_texture_unless_given(looks):
     assert plus(c3, looks=7).provenance["statistics"]["looks"] == 7
 
 
+@pytest.mark.filterwarnings("ignore::pgnlm.InputWarning")
 @pytest.mark.parametrize("shape", [(3, 3), (1, 40), (30, 2)])
 def test_a_tiny_scene_keeps_its_power(shape):
     scene = pgnlm.simulate("flat", shape)

@@ -43,6 +43,11 @@ def survey(scene: Scene, settings: Settings, workers: Workers) -> Statistics:
     ]
     trials = list(workers.map("Sampling the guide", lambda pair: Trial(*pair), pairs))
     preparation, gain = best_preparation(trials, workers) if trials else (None, 0.0)
+    if preparation is None and scene.guide is not None:
+        warn(
+            "the guide does not help to predict the radar, so pgnlm-plus leaves it out. If that "
+            "is a surprise, check its place, date and clouds"
+        )
     return {
         "shape": list(scene.shape),
         "power": power,
