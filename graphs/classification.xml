@@ -1,11 +1,11 @@
 <!--
   PGNLM into an H-A-alpha decomposition and a Wishart classification, as two products in one
-  folder. Their windows are the smallest allowed, since the matrices are already averaged. Each
-  Write has two files: Graph Builder takes the first, gpt the second.
+  folder. Their windows are the smallest allowed, since the matrices are already averaged.
 
   gpt classification.xml -Pradar=collocated.dim -Poutput=folder
 
   Any parameter of PGNLM may follow, such as -PmaxPredictors=100.
+  Where a value is given twice, Graph Builder takes the first and gpt the second.
 -->
 <graph id="classification">
   <version>1.0</version>

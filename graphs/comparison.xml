@@ -3,11 +3,12 @@
   folder. The node C3 makes the unfiltered matrices: Polarimetric-Matrices would pass on
   Collocate's flag band, on which SNAP's IDAN fails. IDAN takes its tile overlap from
   filterSize, which is raised against seams. Open the four with the RGB profile pgnlm-c3.rgb for
-  one stretch. Each Write has two files: Graph Builder takes the first, gpt the second.
+  one stretch.
 
   gpt comparison.xml -Pradar=collocated.dim -Poutput=folder
 
   Any parameter of PGNLM may follow, such as -PmaxPredictors=100.
+  Where a value is given twice, Graph Builder takes the first and gpt the second.
 -->
 <graph id="comparison">
   <version>1.0</version>

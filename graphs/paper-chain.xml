@@ -3,9 +3,11 @@
   complex and are not interpolated. PGNLM puts the guide on the radar's grid. The format is
   PolSARPro or BEAM-DIMAP.
 
-  gpt paper-chain.xml -Pradar=product.xml -Pguide=MTD_MSIL2A.xml -Pdem=dem.tif -Poutput=c3.dim -Pformat=BEAM-DIMAP
+  gpt paper-chain.xml -Pradar=product.xml -Pguide=MTD_MSIL2A.xml -Pdem=dem.tif
+      -Pcrs=AUTO:42001 -Poutput=c3.dim -Pformat=BEAM-DIMAP
 
   Any parameter of PGNLM may follow, such as -PmaxPredictors=100.
+  Where a value is given twice, Graph Builder takes the first and gpt the second.
 -->
 <graph id="paper-chain">
   <version>1.0</version>
@@ -43,6 +45,7 @@
     <parameters>
       <sourceBands/>
       <demName>External DEM</demName>
+      <externalDEMFile>choose-a-dem.tif</externalDEMFile>
       <externalDEMFile>${dem}</externalDEMFile>
       <externalDEMNoDataValue>-32768.0</externalDEMNoDataValue>
       <externalDEMApplyEGM>true</externalDEMApplyEGM>
@@ -50,7 +53,8 @@
       <imgResamplingMethod>NEAREST_NEIGHBOUR</imgResamplingMethod>
       <pixelSpacingInMeter>10.0</pixelSpacingInMeter>
       <pixelSpacingInDegree>8.983152841195215e-05</pixelSpacingInDegree>
-      <mapProjection>AUTO:42001</mapProjection>
+      <mapProjection>WGS84(DD)</mapProjection>
+      <mapProjection>${crs}</mapProjection>
       <alignToStandardGrid>true</alignToStandardGrid>
       <standardGridOriginX>5.0</standardGridOriginX>
       <standardGridOriginY>5.0</standardGridOriginY>
@@ -121,7 +125,7 @@
     </parameters>
   </node>
   <applicationData id="Presentation">
-    <Description>The paper's chain, from a quad-pol SLC and an optical image to C3 at 10 m.</Description>
+    <Description>The paper's chain, from a quad-pol SLC and an optical image to C3 at 10 m. In Terrain-Correction, choose a DEM, and UTM as the map projection.</Description>
     <node id="Read-Radar"><displayPosition x="15" y="30"/></node>
     <node id="Calibration"><displayPosition x="130" y="30"/></node>
     <node id="Terrain-Correction"><displayPosition x="245" y="30"/></node>

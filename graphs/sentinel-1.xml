@@ -2,9 +2,11 @@
   One swath of a Sentinel-1 IW SLC and a Sentinel-2 image to C2 at 10 m. The method is pgnlm-
   plus, which the phase ramp of TOPS data does not affect.
 
-  gpt sentinel-1.xml -Pradar=S1.SAFE -Pswath=IW2 -Pguide=MTD_MSIL2A.xml -Pdem=dem.tif -Poutput=c2.dim
+  gpt sentinel-1.xml -Pradar=S1.SAFE -Pswath=IW2 -Pguide=MTD_MSIL2A.xml -Pdem=dem.tif
+      -Pcrs=AUTO:42001 -Poutput=c2.dim
 
   Any parameter of PGNLM may follow, such as -PmaxPredictors=100.
+  Where a value is given twice, Graph Builder takes the first and gpt the second.
 -->
 <graph id="sentinel-1">
   <version>1.0</version>
@@ -64,6 +66,7 @@
     <parameters>
       <sourceBands/>
       <demName>External DEM</demName>
+      <externalDEMFile>choose-a-dem.tif</externalDEMFile>
       <externalDEMFile>${dem}</externalDEMFile>
       <externalDEMNoDataValue>-32768.0</externalDEMNoDataValue>
       <externalDEMApplyEGM>true</externalDEMApplyEGM>
@@ -71,7 +74,8 @@
       <imgResamplingMethod>NEAREST_NEIGHBOUR</imgResamplingMethod>
       <pixelSpacingInMeter>10.0</pixelSpacingInMeter>
       <pixelSpacingInDegree>8.983152841195215e-05</pixelSpacingInDegree>
-      <mapProjection>AUTO:42001</mapProjection>
+      <mapProjection>WGS84(DD)</mapProjection>
+      <mapProjection>${crs}</mapProjection>
       <alignToStandardGrid>true</alignToStandardGrid>
       <standardGridOriginX>5.0</standardGridOriginX>
       <standardGridOriginY>5.0</standardGridOriginY>
@@ -142,7 +146,7 @@
     </parameters>
   </node>
   <applicationData id="Presentation">
-    <Description>One swath of a Sentinel-1 IW SLC and a Sentinel-2 image to C2 at 10 m.</Description>
+    <Description>One swath of a Sentinel-1 IW SLC and a Sentinel-2 image to C2 at 10 m. In Terrain-Correction, choose a DEM, and UTM as the map projection.</Description>
     <node id="Read-Radar"><displayPosition x="15" y="20"/></node>
     <node id="TOPSAR-Split"><displayPosition x="135" y="20"/></node>
     <node id="Calibration"><displayPosition x="270" y="20"/></node>

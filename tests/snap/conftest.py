@@ -20,7 +20,10 @@ def new_snap(gpt, tmp_path_factory):
             archive.writestr("ww15mgh_b.grd", "\n" * 140_000)  # SNAP reads this as all zeros.
         return Snap(gpt.resolve().parents[1], user_dir)
 
-    return make
+    with pytest.MonkeyPatch.context() as patch:
+        # Short runs start in half the time without Java's optimising compiler.
+        patch.setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1")
+        yield make
 
 
 @pytest.fixture(scope="session")

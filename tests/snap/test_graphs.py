@@ -22,7 +22,7 @@ def run_graph(snap, name, **options):
 
 
 def surroundings(folder, centre, height, epsg):
-    """A flat DEM and a 20 m guide around a longitude and latitude."""
+    """A flat DEM, a 20 m guide and the UTM zone around a longitude and latitude."""
     corner = Affine(0.001, 0, centre[0] - 0.1, 0, -0.001, centre[1] + 0.1)
     flat = np.full((1, 200, 200), height, np.float32)
     dem = write_tiff(folder / "dem.tif", flat, crs="EPSG:4326", transform=corner)
@@ -30,7 +30,8 @@ def surroundings(folder, centre, height, epsg):
     grid = kit.utm((160, 160), 20, round(x) - 1600, round(y) + 1600, epsg)
     noise = np.random.default_rng(0).uniform(0.1, 0.2, (4, *grid.shape))
     bands = dict(zip(OPTICAL, noise, strict=True))
-    return {"dem": dem, "guide": kit.write(folder / "guide.dim", bands, grid, radar=False)}
+    guide = kit.write(folder / "guide.dim", bands, grid, radar=False)
+    return {"dem": dem, "guide": guide, "crs": "AUTO:42001"}
 
 
 def assert_smooth(power, truth):

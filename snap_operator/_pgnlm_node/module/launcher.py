@@ -9,8 +9,9 @@ def _pgnlm_launch() -> object:
     import jpy
 
     python = jpy.get_type("java.lang.System").getProperty("snap.pythonExecutable")
+    is_embedded = getattr(sys.modules.get("esa_snappy"), "called_from_java", True)
     try:
-        if python and "_pgnlm_node.node" not in sys.modules:
+        if python and is_embedded and "_pgnlm_node.node" not in sys.modules:
             # Embedded, Python does not see its virtual environment or that one's .pth files.
             ask = [python, "-c", "import json, sys; print(json.dumps(sys.path[1:]))"]
             path = json.loads(subprocess.check_output(ask).splitlines()[-1])
