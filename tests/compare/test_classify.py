@@ -92,8 +92,8 @@ def test_polygons_land_on_their_pixels(tmp_path, crs):
 
 
 def test_a_coarser_raster_is_put_on_the_radar_s_grid(tmp_path):
-    coarse = Grid((2, 2), GRID.crs, (200, 0, 500_100, 0, -200, 7_760_000))
-    write_product(tmp_path / "labels.tif", [[[7, 0], [np.nan, 3]]], ["labels"], coarse)
+    coarse = Grid((2, 3), GRID.crs, (200, 0, 500_100, 0, -200, 7_760_000))
+    write_product(tmp_path / "labels.tif", [[[7, 0, -1], [np.nan, 3, -1]]], ["labels"], coarse)
     labels = read(tmp_path / "labels.tif")
     expected = np.full(GRID.shape, NONE)
     expected[:20, 10:30], expected[20:40, 30:50] = 1, 0

@@ -111,7 +111,7 @@ def _check_labels(names: list[str], classes: Numbers, areas: Numbers, folds: int
     if len(present) < 2:
         raise InputError(
             f"{'only one' if len(present) else 'no'} class is labelled where the radar has data: "
-            "check that the labels overlap it, and --unlabelled"
+            "check that the labels overlap it, and give --unlabelled -1 if 0 is a class"
         )
     if (count := len(np.unique(areas))) < folds:
         raise InputError(

@@ -34,14 +34,15 @@ def write_trials(folder: Path, trials: list[Trial], labels: Labels, grid: Grid) 
     plots.save(_map_figure(mapped, labels), folder / "classes.png")
 
 
-def as_text(trials: list[Trial]) -> str:
+def as_text(trials: list[Trial], names: list[str]) -> str:
+    tested = trials[0].outcome.confusion.sum(axis=1)
+    counts = ", ".join(f"{name}: {count}" for name, count in zip(names, tested, strict=True))
     kinds = list(dict.fromkeys(trial.features for trial in trials))
     rows = {trial.name: dict.fromkeys(kinds, "") for trial in trials}
     for name, kind, outcome in trials:
         rows[name][kind] = f"{outcome.accuracy:.1f} +- {outcome.spread:.1f}"
-    return aligned(
-        [["Accuracy, %", *kinds], *([name, *row.values()] for name, row in rows.items())]
-    )
+    table = [["Accuracy, %", *kinds], *([name, *row.values()] for name, row in rows.items())]
+    return f"Pixels tested in each class: {counts}\n{aligned(table)}"
 
 
 def _write_accuracies(path: Path, trials: list[Trial]) -> None:
@@ -106,7 +107,7 @@ def _confusion_figure(trials: list[Trial], names: list[str]) -> Figure:
     for index, (name, _, outcome) in enumerate(trials, 1):
         shares = 100 * outcome.confusion / outcome.confusion.sum(axis=1, keepdims=True).clip(1)
         plot = figure.add_subplot(rows, columns, index)
-        plot.imshow(shares, cmap="Blues", vmin=0, vmax=100)
+        plot.imshow(shares, cmap="Blues", vmin=0, vmax=100, aspect="auto")
         for (row, col), share in np.ndenumerate(shares):
             if share >= 0.5:
                 colour = "white" if share > 55 else "black"

@@ -57,7 +57,7 @@ def read_labels(
         classes, groups, names = _read_polygons(path, grid, region, field)
     else:
         values = _read_raster(path, grid, region)
-        classes, found = _numbered(np.where(values == unlabelled, np.nan, values))
+        classes, found = _numbered(np.where((values == unlabelled) | (values < 0), np.nan, values))
         names = [f"{value:.10g}" for value in found[: _MOST_CLASSES + 1]]
         rows, cols = np.indices(region.shape) // area_size
         groups = rows * region.cols + cols

@@ -39,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=float,
         default=0,
         metavar="N",
-        help="The raster's value for no class, besides its no-data value; default 0.",
+        help="The raster's value for no class, besides no data and negative values; default 0.",
     )
     add(
         "--areas",
@@ -84,5 +84,5 @@ def run(options: argparse.Namespace) -> None:
         trials = run_trials(lineup, labels, design)
         write_trials(folder, trials, labels, grid.cropped(region))
     if not options.quiet:
-        print(as_text(trials))
+        print(as_text(trials, labels.names))
         print(f"Wrote {options.output}: accuracy, confusion and classes")

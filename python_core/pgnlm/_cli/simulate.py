@@ -11,8 +11,8 @@ from pgnlm._errors import InputError
 if TYPE_CHECKING:
     from pgnlm._io.product import Grid
 
-# The scene is made in memory, at about 300 bytes a pixel.
-_LARGEST_SIDE = 5000
+# The scene is made in memory, at about 230 bytes a pixel.
+_LARGEST_SIDE = 4096
 _OF_LANDSCAPES = ("kind", "shape", "clouds", "guide_coarseness", "guide_shift")
 _OF_SPECKLE = ("seed", "correlation", "texture")
 

@@ -21,6 +21,7 @@ from pgnlm._windows import Window
 
 # Speckle hardly compresses, so a larger scene would make a page that browsers cannot open.
 _MOST_LOSSLESS_PIXELS = 1024 * 1024
+_LOSSY = "Pictures this large are stored as JPEG: for exact pixels, choose a smaller --region."
 
 
 class Layer(NamedTuple):
@@ -62,6 +63,7 @@ def write_page(
     page = Template(_asset("page.html")).substitute(
         title=escape(title),
         colours=escape(colours),
+        lossy=_LOSSY if region.rows * region.cols > _MOST_LOSSLESS_PIXELS else "",
         ratio_range=RATIO_RANGE_DB,
         table=_table(table),
         meanings=_definitions(meanings),
