@@ -5,6 +5,7 @@ import functools
 import threading
 import warnings
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
 from _pgnlm_node import java, metadata
@@ -14,7 +15,7 @@ from _pgnlm_node.sources import open_sources
 from _pgnlm_node.target import create_target
 from pgnlm._bands.inspection import inspect_guide
 from pgnlm._errors import InputError, InputWarning, warn
-from pgnlm._scene import Scene
+from pgnlm._scene import Reader, Scene
 from pgnlm._tiling import Plan, check_mode
 from pgnlm._windows import Window
 from pgnlm._workers import Progress, Workers
@@ -38,6 +39,21 @@ def _returning_refusal(method: Callable[..., None]) -> Callable[..., str]:
 
 class _Cancelled(Exception):
     pass
+
+
+@dataclass(frozen=True)
+class _Cancellable:
+    reader: Reader
+    monitor: Any
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.reader.shape
+
+    def read(self, window: Window) -> Any:
+        if self.monitor is not None and self.monitor.isCanceled():
+            raise _Cancelled
+        return self.reader.read(window)
 
 
 class Node:
@@ -69,7 +85,7 @@ class Node:
         monitor.beginTask("PGNLM: surveying the scene", _PROGRESS_STEPS)
         try:
             with contextlib.suppress(_Cancelled):
-                self._survey(_progress_to(monitor))
+                self._survey(monitor)
         finally:
             monitor.done()
 
@@ -88,15 +104,18 @@ class Node:
         vars(self).clear()
         return ""
 
-    def _survey(self, progress: Progress | None = None) -> tuple[Scene, Plan]:
+    def _survey(self, monitor: Any = None) -> tuple[Scene, Plan]:
         with self._lock:
             if self._surveyed is None:
                 radar = self._sources.radar.checked()
                 scene = Scene(radar.mode, radar, self._sources.guide)
-                if scene.guide is not None:
-                    _check_guide(scene)
+                watched = replace(scene, radar=_Cancellable(radar, monitor))
+                # Its sample lies all over the scene, and would run most of an upstream graph.
+                if scene.guide is not None and self._sources.product.getFileLocation() is not None:
+                    _check_guide(watched)
                 # A thread of Python's that has called Java keeps the JVM from ever exiting.
-                plan = Plan.survey(scene, self._settings, Workers(1, progress))
+                workers = Workers(1, None if monitor is None else _progress_to(monitor))
+                plan = Plan.survey(watched, self._settings, workers)
                 self._record(plan)
                 java.SystemUtils.LOG.info(f"PGNLM: {self._sources.facts | plan.statistics}")
                 self._surveyed = scene, plan
@@ -124,8 +143,6 @@ def _progress_to(monitor: Any) -> Progress:
 
     def progress(stage: str, done: int, total: int) -> None:
         nonlocal shown
-        if monitor.isCanceled():
-            raise _Cancelled
         reached = max(shown, _PROGRESS_STEPS * done // total)
         monitor.worked(reached - shown)
         shown = reached
