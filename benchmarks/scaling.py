@@ -1,8 +1,8 @@
 """Peak memory and time of `pgnlm filter` on a scene and on one ten times as large.
 
-    python benchmarks/scaling.py                                   # pgnlm, every format
-    python benchmarks/scaling.py --methods boxcar idan --formats polsarpro
-    python benchmarks/scaling.py --formats --dask                  # only 1 against 2 workers
+    python benchmarks/scaling.py --dask
+    python benchmarks/scaling.py --methods boxcar --formats polsarpro dim tif zarr
+    python benchmarks/scaling.py --methods pgnlm-plus gnlm refined-lee idan --rows 512
 
 It needs about 12 GB of disk in --folder, and Linux or macOS.
 """
@@ -35,7 +35,7 @@ start = time.perf_counter()
 subprocess.run(sys.argv[1:], check=True)
 used = resource.getrusage(resource.RUSAGE_CHILDREN)
 peak = used.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-print(peak, time.perf_counter() - start, used.ru_utime + used.ru_stime)
+print(peak, time.perf_counter() - start)
 """
 
 
@@ -58,14 +58,14 @@ def write_scene(path, side):
 
 
 def run_filter(scene, form, method, *options):
-    """Peak MiB, seconds and CPU seconds of one command."""
+    """Peak MiB and seconds of one command."""
     folder = scene.parent / "results"
     command = [sys.executable, "-m", "pgnlm", "filter", scene, "--quiet", "--method", method]
     command += ["-o", folder / f"out{SUFFIXES[form]}", *options]
     if method == "gnlm":
         command += ["--radar-bands", "i_VV,q_VV"]
     run = subprocess.run(
-        [sys.executable, "-c", MEASURE, *command], check=True, stdout=subprocess.PIPE
+        [sys.executable, "-c", MEASURE, *map(str, command)], check=True, stdout=subprocess.PIPE
     )
     shutil.rmtree(folder)
     return map(float, run.stdout.split())
@@ -73,23 +73,24 @@ def run_filter(scene, form, method, *options):
 
 def warm_up(scene, form, method, *options):
     """Leave compiling out of the figures."""
-    run_filter(scene, form, method, "--region", "0", "0", "64", "64", *options)
+    run_filter(scene, form, method, "--region", 0, 0, 64, 64, *options)
 
 
-def one_machine(small, large, methods, formats):
-    print(
-        "| method | format | MiB | MiB, 10 x | ratio | s | s, 10 x | ratio | CPU s | CPU s, 10 x |"
-    )
-    print("|---|---|" + "---:|" * 8)
+def one_machine(scenes, methods, formats, rows):
+    """`scenes` holds the side of each, the smaller first."""
+    print("| method | format | MiB | MiB, 10 x | ratio | s | s, 10 x | ratio |")
+    print("|---|---|" + "---:|" * 6)
     for method in methods:
-        warm_up(small, "polsarpro", method)
+        warm_up(next(iter(scenes)), "polsarpro", method)
         for form in formats:
-            peak, wall, cpu = zip(
-                *(run_filter(s, form, method) for s in (small, large)), strict=True
-            )
-            cells = [method, form, f"{peak[0]:.0f}", f"{peak[1]:.0f}", f"{peak[1] / peak[0]:.2f}"]
-            cells += [f"{wall[0]:.1f}", f"{wall[1]:.1f}", f"{wall[1] / wall[0]:.1f}"]
-            print("|", " | ".join([*cells, f"{cpu[0]:.1f}", f"{cpu[1]:.1f}"]), "|", flush=True)
+            runs = [
+                run_filter(scene, form, method, "--region", 0, 0, min(rows or side, side), side)
+                for scene, side in scenes.items()
+            ]
+            cells = [method, form]
+            for (small, large), digits in zip(zip(*runs, strict=True), (0, 1), strict=True):
+                cells += [f"{small:.{digits}f}", f"{large:.{digits}f}", f"{large / small:.2f}"]
+            print("|", " | ".join(cells), "|", flush=True)
 
 
 @contextmanager
@@ -116,8 +117,8 @@ def on_dask(scene, side, method):
     for name, workers in (("1 Dask worker", 1), ("2 Dask workers", 2)):
         with cluster(workers) as address:
             warm_up(scene, "zarr", method, "--scheduler", address, "--tile-size", "16")
-            _, times[name], _ = run_filter(scene, "zarr", method, "--scheduler", address)
-    _, times["no cluster, 2 threads"], _ = run_filter(scene, "zarr", method, "--threads", "2")
+            _, times[name] = run_filter(scene, "zarr", method, "--scheduler", address)
+    _, times["no cluster, 2 threads"] = run_filter(scene, "zarr", method, "--threads", "2")
     print(f"\n| {method} to Zarr, {side} x {side} | s | pixels a second | speed-up |")
     print("|---|---:|---:|---:|")
     for name, seconds in times.items():
@@ -130,16 +131,18 @@ def main():
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=["pgnlm"])
-    parser.add_argument("--formats", nargs="*", choices=SUFFIXES, default=list(SUFFIXES))
+    parser.add_argument("--formats", nargs="*", choices=SUFFIXES, default=["polsarpro"])
     parser.add_argument("--side", type=int, default=2500, help="of the smaller scene, in pixels")
+    parser.add_argument("--rows", type=int, help="survey each scene, but filter only its top rows")
     parser.add_argument("--dask", action="store_true", help="also 1 against 2 Dask workers")
     parser.add_argument("--folder", type=Path, help="for scratch files")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory(dir=options.folder) as folder:
         small = write_scene(Path(folder, "small.dim"), options.side)
         if options.formats:
-            large = write_scene(Path(folder, "large.dim"), round(options.side * 10**0.5))
-            one_machine(small, large, options.methods, options.formats)
+            side = round(options.side * 10**0.5)
+            scenes = {small: options.side, write_scene(Path(folder, "large.dim"), side): side}
+            one_machine(scenes, options.methods, options.formats, options.rows)
         if options.dask:
             on_dask(small, options.side, options.methods[0])
 
