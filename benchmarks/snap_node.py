@@ -42,14 +42,14 @@ def seconds(run, scene: Path) -> float:
 
 
 def heap_in_use(snap: Snap, scene: Path, tile: int) -> int:
-    """The most megabytes left by any collection, with the heap and SNAP's tile cache capped."""
+    """The most megabytes left by a full collection, with the heap and SNAP's tile cache capped."""
     log = scene.with_name("gc.log")
-    os.environ["_JAVA_OPTIONS"] = f"-Xmx{HEAP_MB}m -Xlog:gc:file={log}"
+    os.environ["_JAVA_OPTIONS"] = f"-Xmx{HEAP_MB}m -XX:+UseSerialGC -Xlog:gc:file={log}"
     try:
         run_gpt(snap, scene, "-c", f"{CACHE_MB}M", f"-Dsnap.jai.defaultTileSize={tile}")
     finally:
         del os.environ["_JAVA_OPTIONS"]
-    return max(map(int, re.findall(r"M->(\d+)M", log.read_text())))
+    return max(map(int, re.findall(r"Pause Full.*M->(\d+)M", log.read_text())), default=0)
 
 
 def main(side: int) -> None:
@@ -70,7 +70,7 @@ def main(side: int) -> None:
         pixels = sum(path.stat().st_size for path in Path(scratch).glob("[sg]*.data/*.img"))
         print(f"\nBands in and out: {pixels / 2**20:.0f} MB.", end=" ")
         print(f"Heap capped at {HEAP_MB} MB, tile cache at {CACHE_MB} MB.\n")
-        print("| tile | most heap after a collection, MB |\n|---|---|")
+        print("| tile | most heap after a full collection, MB |\n|---|---|")
         for tile in (128, 256):
             print(f"| {tile} | {heap_in_use(snap, scene, tile)} |", flush=True)
 
