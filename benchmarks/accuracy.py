@@ -3,7 +3,7 @@
     python benchmarks/accuracy.py [--city T3_FOLDER] [--cache FOLDER]
 
 The peers run where peers.py finds them, and take about half an hour. Their results are kept in
-the cache. The rest takes two minutes.
+the cache. The rest takes three minutes.
 """
 
 import argparse

@@ -7,7 +7,7 @@ from pgnlm._methods.plus.samples import Fit, Samples
 from pgnlm._methods.plus.smoothing import blur
 
 # On textured ground a sample is bright from this share of the power that speckle reaches.
-BRIGHT = 0.42
+BRIGHT = 0.55
 # Anywhere, a sample is a peak from this many times the usual span (twice that at one look).
 PEAK = 6.0
 BALANCE_WIDTH = 4.0
