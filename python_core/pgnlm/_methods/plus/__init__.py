@@ -28,6 +28,7 @@ _SAMPLE_SIZE, _SAMPLE_COUNT = 96, 12
 
 
 def survey(scene: Scene, settings: Settings, workers: Workers) -> Statistics:
+    workers = replace(workers, progress=None)  # Each stage here is over in a moment.
     blocks = list(sample_blocks(scene, _SAMPLE_SIZE, _SAMPLE_COUNT))
     canvases = [Canvas(block, scene.shape) for block in blocks]
     power = measure_speckle.usual_power(blocks)
