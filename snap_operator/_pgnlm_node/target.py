@@ -20,9 +20,16 @@ def create_target(source: Any, plan: Plan, diagnostics: Sequence[str]) -> Any:
     java.ProductUtils.copyVectorData(source, target)
     java.ProductUtils.copyTimeInformation(source, target)
     metadata.mark_as(target, plan.product_type)
-    size = min(int(java.System.getProperty("snap.jai.defaultTileSize") or TILE_SIZE), TILE_SIZE)
+    size = _tile_size(plan)
     target.setPreferredTileSize(min(size, width), min(size, height))
     return target
+
+
+def _tile_size(plan: Plan) -> int:
+    # pgnlm-plus reaches faintly beyond its halo, so only the command's tiles give its very pixels.
+    if plan.settings.method == "pgnlm-plus":
+        return TILE_SIZE
+    return min(int(java.System.getProperty("snap.jai.defaultTileSize") or TILE_SIZE), TILE_SIZE)
 
 
 def _add_band(product: Any, name: str) -> Any:

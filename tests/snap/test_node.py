@@ -156,6 +156,14 @@ def test_the_operator_runs_without_a_graph_on_one_thread(snap, inputs, outputs, 
     assert_same(read(target), read(outputs["pgnlm"]))
 
 
+def test_pgnlm_plus_equals_the_command_across_tiles(snap, tmp_path):
+    scene = kit.write(tmp_path / "wide.dim", kit.scene_bands(shape=(40, 330)))
+    options = ("-Pmethod=pgnlm-plus", "-Dsnap.jai.defaultTileSize=50")
+    kit.run(snap, "PGNLM", *options, "-t", tmp_path / "c3.dim", scene)
+    expected = command(scene, tmp_path / "expected.dim", "--method", "pgnlm-plus")
+    assert_same(read(tmp_path / "c3.dim"), expected)
+
+
 def test_chained_nodes_with_a_second_consumer_finish(snap, inputs, tmp_path):
     """Graphs of this shape hang operators that take esa_snappy's lock."""
     graph = Graph(tmp_path)
