@@ -42,7 +42,7 @@ def check_snap(snap: Snap) -> None:
     if not snap.has_module("esa-snappy"):
         raise InputError(
             f"SNAP {snap.version} in {snap.home} lacks its Python bridge: install the plugin "
-            f"'ESA SNAPPY' under Tools > Plugins (SNAP 12 or later), and {_INSTALL}"
+            f"'ESA SNAPPY' under Tools > Plugins, and {_INSTALL}"
         )
 
 
