@@ -64,7 +64,8 @@ def _cached(function: Function, compiled: Any) -> Function:
 
 def inline(function: Function) -> Function:
     """A small function that is compiled into the kernels that call it."""
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+    register_jitable(forceinline=True, **_OPTIONS)(function)
+    return function
 
 
 def once(make_kernel: Function) -> Function:

@@ -36,7 +36,8 @@ _vector, _lanes = _SimdType("float32x8"), _SimdType("boolx8")
 @register_model(_SimdType)
 class _SimdModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _FLOATS if numba_type == _vector else _FLAGS)
+        stored_as = _FLOATS if numba_type == _vector else _FLAGS
+        models.PrimitiveModel.__init__(self, manager, numba_type, stored_as)
 
 
 def _intrinsic(typing_rule: Callable[..., Any]) -> Any:
