@@ -77,9 +77,7 @@ def plus(radar, guide=None):
 
 
 def peer_result(name, case, cache):
-    """A peer's estimate, or None. MuLoG-BM3D, slow and poor on correlated speckle, gets one."""
-    if name == "MuLoG-BM3D" and any(case.correlation) and case.seed != SEEDS[0]:
-        return None
+    """A peer's estimate, kept in the cache since the peers are slow."""
     slc = case.scene().slc
     path = cache / f"{name}-{hashlib.sha256(slc.tobytes()).hexdigest()[:12]}.npy"
     if not path.exists():
@@ -125,8 +123,8 @@ def table(title, columns, rows):
 
 
 def spread(values, form=".2f"):
-    if len(values) < 2:
-        return f"{values[0]:{form}} (one scene)" if values else ""
+    if not len(values):
+        return ""
     return f"{np.mean(values):{form}} ({min(values):{form}} to {max(values):{form}})"
 
 
