@@ -109,26 +109,22 @@ def multiply_adds(rounds: int, step: float) -> float:
 
 def kernels(options: argparse.Namespace) -> Rows:
     slc, guide = scene(1024)
-    channels = np.concatenate([slc.real, slc.imag, guide], axis=-1)[:512, :512]
+    slc, guide = slc[:512], guide[:512]
+    channels = np.concatenate([slc.real, slc.imag, guide], axis=-1)[:, :512]
     estimate = partial(pgnlm.estimate, slc, guide)
     runs = {
         "scikit-image": partial(denoise_nl_means, channels, 5, 19, h=100, channel_axis=-1),
         "pgnlm": partial(estimate, threads=1),
         "pgnlm, two cores": partial(estimate, threads=2),
         "its distance pass alone": partial(distance_pass, slc, guide),
-        "pgnlm-plus": partial(
-            pgnlm.estimate, slc[:512], guide[:512], method="pgnlm-plus", threads=1
-        ),
-        "pgnlm-plus, two cores": partial(
-            pgnlm.estimate, slc[:512], guide[:512], method="pgnlm-plus", threads=2
-        ),
+        "pgnlm-plus": partial(estimate, method="pgnlm-plus", threads=1),
+        "pgnlm-plus, two cores": partial(estimate, method="pgnlm-plus", threads=2),
         "arithmetic limit": partial(multiply_adds, 10**8, 0.5),
     }
     pixels = dict.fromkeys(runs, slc[..., 0].size)
-    pixels |= dict.fromkeys(["pgnlm-plus", "pgnlm-plus, two cores"], slc[:512, :, 0].size)
     pixels["scikit-image"] = channels[..., 0].size
     pixels["arithmetic limit"] = 8 * 10**8 * LANES // OPERATIONS_A_PIXEL
-    speed = {name: pixels[name] / took for name, took in race(runs, options.repeats).items()}
+    speed = {name: pixels[name] / took for name, took in race(runs, 2 * options.repeats).items()}
     c3 = peers.outer_products(slc[:128, :128])
     for name in peers.available():
         speed[name] = 128**2 / race({name: partial(peers.run, name, c3)}, 1)[name]
@@ -144,8 +140,8 @@ def kernels(options: argparse.Namespace) -> Rows:
 
 def growth(options: argparse.Namespace) -> Rows:
     slc, guide = scene(2048)
-    corners = np.add(*np.indices((1024, 1024)))
-    slanted = np.where((abs(corners - 1023) < 376)[..., None], slc[:1024, :1024], 0)
+    corners = np.add(*np.indices((2048, 2048)))
+    slanted = np.where((abs(corners - 2047) < 753)[..., None], slc, 0)
 
     def case(size: int, **settings: int) -> Callable[[], object]:
         return partial(
@@ -156,7 +152,7 @@ def growth(options: argparse.Namespace) -> Rows:
     runs |= {f"search {search}": case(1024, search=search) for search in (15, 23, 55)}
     runs["S0 256"] = case(1024, max_predictors=256)
     runs["no guide"] = partial(pgnlm.estimate, slc[:1024, :1024], threads=1)
-    runs["40% empty"] = partial(pgnlm.estimate, slanted, guide[:1024, :1024], threads=1)
+    runs["2048 x 2048, 40% empty"] = partial(pgnlm.estimate, slanted, guide, threads=1)
     times = race(runs, options.repeats)
     yield "pgnlm, one core", "seconds", "times the first"
     for name, took in times.items():
