@@ -30,7 +30,7 @@ _SAMPLE_SIZE, _SAMPLE_COUNT = 96, 12
 def survey(scene: Scene, settings: Settings, workers: Workers) -> Statistics:
     workers = replace(workers, progress=None)  # Each stage here is over in a moment.
     blocks = list(sample_blocks(scene, _SAMPLE_SIZE, _SAMPLE_COUNT))
-    canvases = [Canvas(block, scene.shape) for block in blocks]
+    canvases = [Canvas(block) for block in blocks]
     power = measure_speckle.usual_power(blocks)
     looks = _known_looks(scene, settings)
     white = Speckle(Algebra.of(scene.mode), looks or estimate_looks(scene))
@@ -50,7 +50,6 @@ def survey(scene: Scene, settings: Settings, workers: Workers) -> Statistics:
             "is a surprise, check its place, date and clouds"
         )
     return {
-        "shape": list(scene.shape),
         "power": power,
         "looks": speckle.looks,
         "correlation": list(speckle.correlation),
@@ -76,7 +75,7 @@ def halo(settings: Settings, statistics: Statistics) -> int:
 
 def apply(block: Block, settings: Settings, statistics: Statistics) -> Estimate:
     speckle = Speckle(Algebra.of(block.mode), statistics["looks"], tuple(statistics["correlation"]))
-    canvas = Canvas(block, statistics["shape"])
+    canvas = Canvas(block)
     samples = canvas.samples(speckle, statistics["power"])
     rough = Fit(samples, samples.rough_logs())
     guide = Guide.absent(canvas.shape)

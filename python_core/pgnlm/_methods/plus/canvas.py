@@ -20,12 +20,12 @@ _BRIGHTEST = 1e12
 class Canvas:
     """Leaves out the block's reflected border, whose mirrored speckle would pass for structure."""
 
-    def __init__(self, block: Block, scene_shape: tuple[int, int]) -> None:
+    def __init__(self, block: Block) -> None:
         self._block = block
         whole = block.window.grown(block.halo)
         top, left = max(whole.row, 0), max(whole.col, 0)
-        bottom = min(whole.row + whole.rows, scene_shape[0])
-        right = min(whole.col + whole.cols, scene_shape[1])
+        bottom = min(whole.row + whole.rows, block.scene_shape[0])
+        right = min(whole.col + whole.cols, block.scene_shape[1])
         inside = Window(top, left, bottom - top, right - left)
 
         # Kernels treat the rows as one line, so the right margin serves as the left one too.
