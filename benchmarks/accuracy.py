@@ -18,7 +18,7 @@ import numpy as np
 import peers
 import pgnlm
 from pgnlm import metrics
-from pgnlm._matrices import PAULI, plane_names, to_matrices
+from pgnlm._basics.matrices import PAULI, plane_names, to_matrices
 from pgnlm._methods.plus import pipeline
 
 SHAPE = (128, 144)

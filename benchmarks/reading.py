@@ -15,10 +15,10 @@ import numpy as np
 import rasterio
 
 import pgnlm
-from pgnlm._io.opening import open_product
-from pgnlm._io.product import Source
-from pgnlm._tiling import TILE_SIZE
-from pgnlm._windows import Window
+from pgnlm._basics.windows import Window
+from pgnlm._formats.opening import open_product
+from pgnlm._formats.product import Source
+from pgnlm._workflows.tiling import TILE_SIZE
 
 COLUMNS = 2560
 ROWS = (1024, 4096)

@@ -19,10 +19,10 @@ import numpy as np
 from rasterio.crs import CRS
 
 import pgnlm
-from pgnlm._io.product import Grid
-from pgnlm._io.write import Layout, writer_for
-from pgnlm._parameters import METHODS
-from pgnlm._windows import Window
+from pgnlm._basics.parameters import METHODS
+from pgnlm._basics.windows import Window
+from pgnlm._formats.product import Grid
+from pgnlm._formats.write import Layout, writer_for
 
 SUFFIXES = {"polsarpro": "", "dim": ".dim", "tif": ".tif", "zarr": ".zarr"}
 BANDS = [f"{part}_{channel}" for channel in ("HH", "HV", "VH", "VV") for part in "iq"]

@@ -23,16 +23,16 @@ from skimage.restoration import denoise_nl_means
 
 import peers
 import pgnlm
-from pgnlm._arrays import scene_of_arrays
-from pgnlm._io.product import Grid
-from pgnlm._io.write import write_product
-from pgnlm._jit import lean_kernel
+from pgnlm._basics.arrays import scene_of_arrays
+from pgnlm._basics.jit import lean_kernel
+from pgnlm._basics.simd import LANES, lane_sum, multiply_add, splat
+from pgnlm._basics.windows import Window
+from pgnlm._formats.product import Grid
+from pgnlm._formats.write import write_product
 from pgnlm._methods.nonlocal_means.dissimilarity import optical_image, polarimetric_image
 from pgnlm._methods.nonlocal_means.patches import CELL_SHAPE, PatchMeans
-from pgnlm._simd import LANES, lane_sum, multiply_add, splat
 from pgnlm._snap.sample import sample_bands
-from pgnlm._tiling import TILE_SIZE
-from pgnlm._windows import Window
+from pgnlm._workflows.tiling import TILE_SIZE
 
 PGNLM = [sys.executable, "-m", "pgnlm"]
 GPT = Path(os.environ.get("SNAP_HOME", Path.home() / "esa-snap"), "bin", "gpt")

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 import pgnlm
 from pgnlm import metrics
-from pgnlm._parameters import Settings
+from pgnlm._basics.parameters import Settings
 
 PICTURE = Path(__file__).resolve().parents[1] / "docs" / "img" / "sweep.png"
 SHAPE = (144, 160)

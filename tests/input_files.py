@@ -8,9 +8,9 @@ import pytest
 import rasterio
 
 from pgnlm import InputError
-from pgnlm._io.opening import open_product
-from pgnlm._io.product import Source
-from pgnlm._windows import Window
+from pgnlm._basics.windows import Window
+from pgnlm._formats.opening import open_product
+from pgnlm._formats.product import Source
 
 QUAD = ("HH", "HV", "VH", "VV")
 UTM = "EPSG:32633"

@@ -10,8 +10,8 @@ import rasterio
 from rasterio.crs import CRS
 
 from pgnlm._cli import main
-from pgnlm._io.product import Grid
-from pgnlm._io.write import write_product, writer_for
+from pgnlm._formats.product import Grid
+from pgnlm._formats.write import write_product, writer_for
 
 FORMATS = ["out", "out.dim", "out.tif", "out.zarr"]
 UTM = CRS.from_epsg(32633).to_wkt()

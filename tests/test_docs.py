@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from pgnlm._parameters import METHODS, PARAMETERS
+from pgnlm._basics.parameters import METHODS, PARAMETERS
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

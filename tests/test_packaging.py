@@ -29,7 +29,7 @@ def test_the_demo_runs_from_a_built_wheel(tmp_path):
     assert done.stdout.startswith(str(site))
     assert list(tmp_path.glob("pgnlm-demo/**/C11.bin"))
     assert list(tmp_path.glob("pgnlm-demo/*.png"))
-    assert (site / "pgnlm/_report/page.js").exists()
+    assert (site / "pgnlm/_workflows/report/page.js").exists()
 
 
 def test_help_loads_nothing_heavy():

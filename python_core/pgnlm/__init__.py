@@ -4,18 +4,18 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from pgnlm._errors import InputError, InputWarning
+from pgnlm._version import __version__ as __version__
 
 if TYPE_CHECKING:
     from pgnlm import metrics
-    from pgnlm._estimate import estimate
+    from pgnlm._library.estimate import estimate
     from pgnlm._result import Result
     from pgnlm._simulation import simulate
 
-__version__ = "0.1.0"
 __all__ = ["InputError", "InputWarning", "Result", "estimate", "metrics", "simulate"]
 
 # Loaded on first use, so that `pgnlm --help` does not wait for numpy and numba.
-_HOMES = {"estimate": "_estimate", "Result": "_result", "simulate": "_simulation"}
+_HOMES = {"estimate": "_library.estimate", "Result": "_result", "simulate": "_simulation"}
 
 
 def __getattr__(name: str) -> Any:

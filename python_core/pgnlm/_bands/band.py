@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pgnlm._basics.matrices import Mask
+from pgnlm._basics.windows import Window
 from pgnlm._errors import InputError
-from pgnlm._matrices import Mask
-from pgnlm._windows import Window
 
 
 @dataclass(frozen=True, eq=False)

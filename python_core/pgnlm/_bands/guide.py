@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from pgnlm._bands.band import Band, listed, select
 from pgnlm._bands.names import acquisition, collocation_suffix, radar_name
+from pgnlm._basics.matrices import Floats, Mask
+from pgnlm._basics.windows import Window
 from pgnlm._errors import InputError
-from pgnlm._matrices import Floats, Mask
-from pgnlm._windows import Window
 
 MOST_BANDS = 32
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pgnlm._bands.shift import CELL, HALO, Shift, measure_shift
-from pgnlm._sampling import sample_blocks
-from pgnlm._scene import Block, Scene
+from pgnlm._basics.sampling import sample_blocks
+from pgnlm._basics.scene import Block, Scene
 
 _BLOCKS = 32
 _GOOD_COVER = 0.98

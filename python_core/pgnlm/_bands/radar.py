@@ -12,9 +12,9 @@ from pgnlm._bands.names import (
     radar_name,
 )
 from pgnlm._bands.radar_reader import RadarReader
+from pgnlm._basics.matrices import plane_names
+from pgnlm._basics.scene import Mode
 from pgnlm._errors import InputError
-from pgnlm._matrices import plane_names
-from pgnlm._scene import Mode
 
 _QUAD = ("HH", "HV", "VV")
 # In the order that SNAP and PolSARpro give the elements of C2.

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pgnlm._bands.band import Band
+from pgnlm._basics.matrices import Floats
+from pgnlm._basics.sampling import scattered_windows
+from pgnlm._basics.scene import Mode
+from pgnlm._basics.windows import Window
 from pgnlm._errors import InputError
-from pgnlm._matrices import Floats
-from pgnlm._sampling import scattered_windows
-from pgnlm._scene import Mode
-from pgnlm._windows import Window
 
 POWER_UNITS = ("intensity", "amplitude", "db")
 

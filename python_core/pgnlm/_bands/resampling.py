@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pgnlm._jit import inline, kernel
-from pgnlm._matrices import Floats
-from pgnlm._scene import Reader
-from pgnlm._windows import Window
+from pgnlm._basics.jit import inline, kernel
+from pgnlm._basics.matrices import Floats
+from pgnlm._basics.scene import Reader
+from pgnlm._basics.windows import Window
 
 Positions = NDArray[np.float64]
 # Rows and columns of the radar to (2, ...) rows and columns of the guide, NaN where unknown.

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pgnlm._scene import Block
+from pgnlm._basics.scene import Block
 
 REACH = 12
 CELL = 32

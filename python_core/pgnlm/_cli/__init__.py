@@ -8,8 +8,8 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from pgnlm import __version__
 from pgnlm._errors import InputError, InputWarning
+from pgnlm._version import __version__
 
 _COMMANDS = {
     "filter": "estimate the covariance matrices of a scene",

@@ -6,16 +6,16 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from pgnlm._basics.parameters import PARAMETERS, Settings
 from pgnlm._cli.running import add_running, check_writable, engine_from, job_options, tell
 from pgnlm._cli.settings import add_settings, settings_from
 from pgnlm._cli.source import add_region, add_source_options, region_from, source_from
 from pgnlm._errors import InputError
-from pgnlm._parameters import PARAMETERS, Settings
-from pgnlm._run.scene_list import Entry, read_scene_list
+from pgnlm._workflows.run.scene_list import Entry, read_scene_list
 
 if TYPE_CHECKING:
-    from pgnlm._io.product import Product
-    from pgnlm._run.job import Job
+    from pgnlm._formats.product import Product
+    from pgnlm._workflows.run.job import Job
 
 _SUFFIXES = {"polsarpro": "", "dim": ".dim", "tif": ".tif", "zarr": ".zarr"}
 
@@ -54,7 +54,7 @@ def run(options: argparse.Namespace) -> int:
     job_options(options)
     entries = read_scene_list(options.list)
 
-    from pgnlm._run.batch import check_outputs, first_thresholds, run_batch
+    from pgnlm._workflows.run.batch import check_outputs, first_thresholds, run_batch
 
     check_outputs(entries, partial(_output, options))
     for entry in entries:
@@ -84,8 +84,8 @@ def _output(options: argparse.Namespace, entry: Entry) -> Path:
 def _prepare(
     options: argparse.Namespace, settings: Settings, entry: Entry
 ) -> tuple["Job", "Product"]:
-    from pgnlm._io.opening import open_product
-    from pgnlm._run.job import Job
+    from pgnlm._formats.opening import open_product
+    from pgnlm._workflows.run.job import Job
 
     guide = None if options.no_guide else entry.guide
     source = source_from(argparse.Namespace(**vars(options), radar=entry.radar, guide=guide))

@@ -61,11 +61,11 @@ def run(options: argparse.Namespace) -> None:
     # First, so that its absence is reported and not that of a package which comes with it.
     importlib.import_module("sklearn")
 
-    from pgnlm._classify.experiment import Design
-    from pgnlm._classify.files import as_text, write_trials
-    from pgnlm._classify.labels import read_labels
-    from pgnlm._classify.study import run_trials
-    from pgnlm._io.write import staged
+    from pgnlm._formats.write import staged
+    from pgnlm._workflows.classify.experiment import Design
+    from pgnlm._workflows.classify.files import as_text, write_trials
+    from pgnlm._workflows.classify.labels import read_labels
+    from pgnlm._workflows.classify.study import run_trials
 
     design = Design(options.folds, options.trees, options.samples, options.gap, options.seed)
     lineup = lineup_from(options)

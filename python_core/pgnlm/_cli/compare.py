@@ -23,10 +23,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from pgnlm._io.write import staged
-    from pgnlm._report.candidates import TRUTH, open_outside
-    from pgnlm._report.report import write_report
-    from pgnlm._report.scores import as_text
+    from pgnlm._formats.write import staged
+    from pgnlm._workflows.report.candidates import TRUTH, open_outside
+    from pgnlm._workflows.report.report import write_report
+    from pgnlm._workflows.report.scores import as_text
 
     lineup = lineup_from(options)
     mode, inputs, truth = lineup.product.scene.mode, lineup.files, None

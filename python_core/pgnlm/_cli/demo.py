@@ -4,8 +4,8 @@ import argparse
 import shlex
 import sys
 
+from pgnlm._basics.workers import Workers
 from pgnlm._cli.methods import add_folder
-from pgnlm._workers import Workers
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -13,8 +13,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from pgnlm._io.write import staged
-    from pgnlm._report.demo import write_demo
+    from pgnlm._formats.write import staged
+    from pgnlm._workflows.report.demo import write_demo
 
     output = options.output
     with staged(output, options.overwrite) as folder:

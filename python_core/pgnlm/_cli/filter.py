@@ -28,9 +28,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     settings, extras, output = settings_from(options), job_options(options), options.output
 
-    from pgnlm._io.opening import open_product
-    from pgnlm._run.filtering import filter_product
-    from pgnlm._run.job import Job
+    from pgnlm._formats.opening import open_product
+    from pgnlm._workflows.run.filtering import filter_product
+    from pgnlm._workflows.run.job import Job
 
     check_writable(output, options)
     source = source_from(options)

@@ -8,9 +8,9 @@ from pgnlm._cli.source import add_source, source_from
 from pgnlm._errors import InputError
 
 if TYPE_CHECKING:
-    from pgnlm._io.product import Grid, Source
-    from pgnlm._io.read.dataset import Dataset
-    from pgnlm._scene import Scene
+    from pgnlm._basics.scene import Scene
+    from pgnlm._formats.product import Grid, Source
+    from pgnlm._formats.read.dataset import Dataset
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     from pgnlm._bands import has_radar
-    from pgnlm._io.read.formats import open_dataset
+    from pgnlm._formats.read.formats import open_dataset
 
     source = source_from(options)
     dataset = open_dataset(source.radar, as_radar=True)
@@ -33,8 +33,8 @@ def run(options: argparse.Namespace) -> None:
 
 def _radar_facts(source: "Source", dataset: "Dataset") -> dict[str, str]:
     from pgnlm._bands import listed
-    from pgnlm._io.checks import check_product
-    from pgnlm._io.opening import open_product
+    from pgnlm._formats.checks import check_product
+    from pgnlm._formats.opening import open_product
 
     product = open_product(source)
     scene = product.scene
@@ -65,7 +65,7 @@ def _guide_facts(source: "Source", dataset: "Dataset") -> dict[str, str]:
 
 
 def _grid_facts(grid: "Grid") -> dict[str, str]:
-    from pgnlm._io.geometry import extent
+    from pgnlm._formats.geometry import extent
 
     facts = {"size": f"{grid.shape[0]} rows by {grid.shape[1]} columns"}
     if grid.transform is None:
@@ -76,7 +76,7 @@ def _grid_facts(grid: "Grid") -> dict[str, str]:
 
 
 def _looks(scene: "Scene") -> str:
-    from pgnlm._sampling import estimate_looks
+    from pgnlm._basics.sampling import estimate_looks
 
     try:
         return "1" if scene.mode.kind == "slc" else f"about {estimate_looks(scene):.1f}"
@@ -85,8 +85,8 @@ def _looks(scene: "Scene") -> str:
 
 
 def _methods(scene: "Scene") -> str:
-    from pgnlm._parameters import METHODS, Settings
-    from pgnlm._tiling import check_mode
+    from pgnlm._basics.parameters import METHODS, Settings
+    from pgnlm._workflows.tiling import check_mode
 
     def takes(method: str) -> bool:
         try:

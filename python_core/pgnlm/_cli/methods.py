@@ -6,16 +6,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from pgnlm._basics.parameters import METHODS, PARAMETERS, Settings
+from pgnlm._basics.workers import Workers
 from pgnlm._cli.progress import show_progress
 from pgnlm._cli.settings import add_settings, settings_from
 from pgnlm._cli.source import add_region, add_source, region_from, source_from
 from pgnlm._errors import InputError, warn
-from pgnlm._parameters import METHODS, PARAMETERS, Settings
-from pgnlm._workers import Workers
 
 if TYPE_CHECKING:
-    from pgnlm._report.candidates import Lineup
-    from pgnlm._scene import Mode
+    from pgnlm._basics.scene import Mode
+    from pgnlm._workflows.report.candidates import Lineup
 
 _BASELINES_FIRST = ("boxcar", "refined-lee", "idan", "gnlm", "pgnlm", "pgnlm-plus")
 
@@ -65,9 +65,9 @@ def _show_stage(stage: str, done: int, total: int) -> None:
 
 def lineup_from(options: argparse.Namespace) -> "Lineup":
     """Open and check everything, so that a mistake is found before any filter runs."""
-    from pgnlm._io.checks import check_product
-    from pgnlm._io.opening import open_product
-    from pgnlm._report.candidates import GUIDE, TRUTH, UNFILTERED, Lineup, open_outside
+    from pgnlm._formats.checks import check_product
+    from pgnlm._formats.opening import open_product
+    from pgnlm._workflows.report.candidates import GUIDE, TRUTH, UNFILTERED, Lineup, open_outside
 
     workers, product = _workers(options), open_product(source_from(options))
     region, methods = region_from(options, product.grid), _methods(options, product.scene.mode)
@@ -88,7 +88,7 @@ def lineup_from(options: argparse.Namespace) -> "Lineup":
 
 
 def _methods(options: argparse.Namespace, mode: "Mode") -> list[Settings]:
-    from pgnlm._tiling import check_mode
+    from pgnlm._workflows.tiling import check_mode
 
     def takes_input(name: str) -> bool:
         try:

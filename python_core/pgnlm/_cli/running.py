@@ -7,12 +7,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from pgnlm._basics.workers import Workers
 from pgnlm._cli.progress import show_progress
 from pgnlm._errors import InputError
-from pgnlm._workers import Workers
 
 if TYPE_CHECKING:
-    from pgnlm._run.local import Engine
+    from pgnlm._workflows.run.local import Engine
 
 _TILE_SIZES = range(8, 4096 + 1)
 
@@ -54,7 +54,7 @@ def job_options(options: argparse.Namespace) -> dict[str, Any]:
 
 
 def check_writable(output: Path, options: argparse.Namespace) -> None:
-    from pgnlm._io.write import writer_for
+    from pgnlm._formats.write import writer_for
 
     if not writer_for(output).shared and options.scheduler is not None:
         raise InputError(f"a cluster writes only Zarr, not {output}: end the name with .zarr")
@@ -64,11 +64,11 @@ def check_writable(output: Path, options: argparse.Namespace) -> None:
 def engine_from(options: argparse.Namespace) -> Iterator["Engine"]:
     workers = Workers(options.threads, None if options.quiet else show_progress)
     if options.scheduler is None:
-        from pgnlm._run.local import Local
+        from pgnlm._workflows.run.local import Local
 
         yield Local(workers)
     else:
-        from pgnlm._run.cluster import connect
+        from pgnlm._workflows.run.cluster import connect
 
         with connect(options.scheduler, workers) as cluster:
             yield cluster

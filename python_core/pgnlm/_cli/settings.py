@@ -3,8 +3,8 @@
 import argparse
 from collections.abc import Collection
 
+from pgnlm._basics.parameters import METHODS, PARAMETERS, Settings
 from pgnlm._errors import warn
-from pgnlm._parameters import METHODS, PARAMETERS, Settings
 
 
 def add_settings(parser: argparse.ArgumentParser, omit: Collection[str] = ()) -> None:

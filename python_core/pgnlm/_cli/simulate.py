@@ -9,7 +9,7 @@ from pgnlm._cli.source import add_region, region_from
 from pgnlm._errors import InputError
 
 if TYPE_CHECKING:
-    from pgnlm._io.product import Grid
+    from pgnlm._formats.product import Grid
 
 # The scene is made in memory, at about 230 bytes a pixel.
 _LARGEST_SIDE = 4096
@@ -55,9 +55,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from pgnlm._io.write import staged
-    from pgnlm._report.simulated import made_up_grid, write_simulation
+    from pgnlm._formats.write import staged
     from pgnlm._simulation import simulate
+    from pgnlm._workflows.report.simulated import made_up_grid, write_simulation
 
     given = {name: getattr(options, name) for name in _OF_LANDSCAPES + _OF_SPECKLE}
     given = {name: value for name, value in given.items() if value is not None}
@@ -81,9 +81,9 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _read_truth(options: argparse.Namespace) -> tuple[Any, "Grid", Any]:
-    from pgnlm._io.opening import open_product
-    from pgnlm._io.product import Source
-    from pgnlm._matrices import to_matrices
+    from pgnlm._basics.matrices import to_matrices
+    from pgnlm._formats.opening import open_product
+    from pgnlm._formats.product import Source
 
     product = open_product(Source(options.truth, use_guide=False))
     mode, region = product.scene.mode, region_from(options, product.grid)

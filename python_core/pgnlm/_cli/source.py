@@ -6,11 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from pgnlm._basics.windows import Window
 from pgnlm._errors import InputError
-from pgnlm._windows import Window
 
 if TYPE_CHECKING:
-    from pgnlm._io.product import Grid, Source
+    from pgnlm._formats.product import Grid, Source
 
 
 def add_source(parser: argparse.ArgumentParser) -> None:
@@ -76,7 +76,7 @@ def _names(text: str) -> tuple[str, ...]:
 
 def source_from(options: argparse.Namespace) -> "Source":
     """An automatic shift is measured here, once, and becomes a fixed one."""
-    from pgnlm._io.product import Source
+    from pgnlm._formats.product import Source
 
     guiding = (options.guide, options.guide_bands, options.guide_mask, options.guide_shift)
     if options.no_guide and any(guiding):
@@ -91,7 +91,7 @@ def source_from(options: argparse.Namespace) -> "Source":
         radar_unit=options.radar_unit,
     )
     if options.guide_shift == ["auto"]:
-        from pgnlm._io.checks import with_measured_shift
+        from pgnlm._formats.checks import with_measured_shift
 
         return with_measured_shift(source)
     if options.guide_shift:
@@ -111,7 +111,7 @@ def add_region(parser: argparse.ArgumentParser) -> None:
 
 
 def region_from(options: argparse.Namespace, grid: "Grid") -> Window:
-    from pgnlm._io.regions import bounds_window, pixel_window
+    from pgnlm._formats.regions import bounds_window, pixel_window
 
     if not options.region:
         return Window.whole(grid.shape)

@@ -1,1 +1,1 @@
-"""Reading and writing files. Nothing here is imported inside SNAP."""
+"""Forwards to pgnlm._formats until the SNAP code imports from there."""

@@ -3,10 +3,10 @@
 import importlib
 from typing import Any, NamedTuple, Protocol, cast
 
-from pgnlm._matrices import Floats
-from pgnlm._parameters import Settings
-from pgnlm._scene import Block, Scene
-from pgnlm._workers import Workers
+from pgnlm._basics.matrices import Floats
+from pgnlm._basics.parameters import Settings
+from pgnlm._basics.scene import Block, Scene
+from pgnlm._basics.workers import Workers
 
 # What is measured once for a scene, as plain JSON values, to be recorded with the result.
 Statistics = dict[str, Any]

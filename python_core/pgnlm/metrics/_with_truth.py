@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from pgnlm._basics.matrices import PAULI
 from pgnlm._errors import InputError
-from pgnlm._matrices import PAULI
 
 Array = NDArray[Any]
 

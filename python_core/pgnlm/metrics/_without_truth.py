@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pgnlm._arrays import scene_of_arrays
+from pgnlm._basics.arrays import scene_of_arrays
+from pgnlm._basics.windows import Window
 from pgnlm._errors import InputError
-from pgnlm._windows import Window
 
 Array = NDArray[Any]
 

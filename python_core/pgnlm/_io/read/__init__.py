@@ -1,1 +1,1 @@
-"""One module for each format. Each turns a path into a Dataset."""
+"""Forwards until the SNAP code imports from pgnlm._formats."""

@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pgnlm._jit import inline
-from pgnlm._matrices import Floats, Mask, interleave
+from pgnlm._basics.jit import inline
+from pgnlm._basics.matrices import Floats, Mask, interleave
+from pgnlm._basics.parameters import Settings
+from pgnlm._basics.sampling import estimate_looks, require_data
+from pgnlm._basics.scene import Block, Scene
+from pgnlm._basics.simd import LANES, load, splat, store
+from pgnlm._basics.workers import Workers
 from pgnlm._methods import Statistics
-from pgnlm._parameters import Settings
-from pgnlm._sampling import estimate_looks, require_data
-from pgnlm._scene import Block, Scene
-from pgnlm._simd import LANES, load, splat, store
-from pgnlm._workers import Workers
 
 DIAGNOSTICS = ("looks",)
 

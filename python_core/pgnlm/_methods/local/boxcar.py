@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pgnlm._jit import inline, lean_kernel
+from pgnlm._basics.jit import inline, lean_kernel
+from pgnlm._basics.parameters import Settings
+from pgnlm._basics.sampling import require_data
+from pgnlm._basics.scene import Block, Scene
+from pgnlm._basics.workers import Workers
 from pgnlm._methods import Estimate, Statistics
-from pgnlm._parameters import Settings
-from pgnlm._sampling import require_data
-from pgnlm._scene import Block, Scene
-from pgnlm._workers import Workers
 
 DIAGNOSTICS = ("looks",)
 

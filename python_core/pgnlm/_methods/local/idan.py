@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pgnlm._basics.jit import inline, lean_kernel
+from pgnlm._basics.matrices import Floats, deinterleave
+from pgnlm._basics.parameters import Settings
+from pgnlm._basics.scene import Block
+from pgnlm._basics.simd import LANES, Vector, lane_sum, load, maximum, minimum, splat, store
 from pgnlm._errors import InputError
-from pgnlm._jit import inline, lean_kernel
-from pgnlm._matrices import Floats, deinterleave
 from pgnlm._methods import Estimate, Statistics
 from pgnlm._methods.local.adaptive import DIAGNOSTICS, Pixels, Places, blend, pixels_of, survey
-from pgnlm._parameters import Settings
-from pgnlm._scene import Block
-from pgnlm._simd import LANES, Vector, lane_sum, load, maximum, minimum, splat, store
 
 __all__ = ["DIAGNOSTICS", "apply", "halo", "survey"]
 

@@ -6,13 +6,13 @@ SNAP always averages the darker side of the strongest gradient, so the result is
 import numpy as np
 from numpy.typing import NDArray
 
-from pgnlm._jit import lean_kernel
-from pgnlm._matrices import Floats, Mask, deinterleave
+from pgnlm._basics.jit import lean_kernel
+from pgnlm._basics.matrices import Floats, Mask, deinterleave
+from pgnlm._basics.parameters import Settings
+from pgnlm._basics.scene import Block
 from pgnlm._methods import Estimate, Statistics
 from pgnlm._methods.local.adaptive import DIAGNOSTICS, Pixels, Places, blend, pixels_of, survey
 from pgnlm._methods.local.boxcar import window_sums
-from pgnlm._parameters import Settings
-from pgnlm._scene import Block
 
 __all__ = ["DIAGNOSTICS", "apply", "halo", "survey"]
 

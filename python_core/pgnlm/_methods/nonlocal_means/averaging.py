@@ -5,16 +5,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pgnlm._jit import aligned_floats, inline, lean_kernel
-from pgnlm._matrices import Floats, Mask, deinterleave, interleave
+from pgnlm._basics.jit import aligned_floats, inline, lean_kernel
+from pgnlm._basics.matrices import Floats, Mask, deinterleave, interleave
+from pgnlm._basics.parameters import Settings
+from pgnlm._basics.simd import LANES, lane_sum, load, multiply_add, splat, store, where
+from pgnlm._basics.simd_math import exp
+from pgnlm._basics.windows import Window
 from pgnlm._methods import Estimate
 from pgnlm._methods.nonlocal_means.dissimilarity import Image
 from pgnlm._methods.nonlocal_means.patches import CELL_SHAPE, PatchMeans, row_lanes
 from pgnlm._methods.nonlocal_means.selection import Selection, new_selection, select
-from pgnlm._parameters import Settings
-from pgnlm._simd import LANES, lane_sum, load, multiply_add, splat, store, where
-from pgnlm._simd_math import exp
-from pgnlm._windows import Window
 
 DIAGNOSTICS = ("looks", "accepted", "weight_sum")
 

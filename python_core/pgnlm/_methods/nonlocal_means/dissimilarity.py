@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pgnlm._jit import inline
-from pgnlm._matrices import Complexes, Floats, Mask
-from pgnlm._simd import LANES, Vector, is_number, load, multiply_add, splat, where
-from pgnlm._simd_math import log
+from pgnlm._basics.jit import inline
+from pgnlm._basics.matrices import Complexes, Floats, Mask
+from pgnlm._basics.simd import LANES, Vector, is_number, load, multiply_add, splat, where
+from pgnlm._basics.simd_math import log
 
 POLARIMETRIC, OPTICAL, INTENSITY, BOTH_PRESENT = range(4)
 

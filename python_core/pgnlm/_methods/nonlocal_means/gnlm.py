@@ -8,16 +8,16 @@ import math
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from pgnlm._matrices import Floats, Mask
+from pgnlm._basics.matrices import Floats, Mask
+from pgnlm._basics.parameters import Settings
+from pgnlm._basics.sampling import estimate_looks
+from pgnlm._basics.scene import Block, Scene
+from pgnlm._basics.windows import Window
+from pgnlm._basics.workers import Workers
 from pgnlm._methods import Estimate, Statistics
 from pgnlm._methods.nonlocal_means import averaging
 from pgnlm._methods.nonlocal_means.dissimilarity import Image, intensity_image, optical_image
 from pgnlm._methods.nonlocal_means.thresholds import find_thresholds
-from pgnlm._parameters import Settings
-from pgnlm._sampling import estimate_looks
-from pgnlm._scene import Block, Scene
-from pgnlm._windows import Window
-from pgnlm._workers import Workers
 
 DIAGNOSTICS = averaging.DIAGNOSTICS
 

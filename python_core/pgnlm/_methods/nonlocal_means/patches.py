@@ -8,17 +8,9 @@ running totals, so that equal patches tie exactly and no result depends on where
 from collections.abc import Callable
 from typing import NamedTuple
 
-from pgnlm._jit import aligned_floats, inline, lean_kernel, once
-from pgnlm._matrices import Floats
-from pgnlm._methods.nonlocal_means import dissimilarity
-from pgnlm._methods.nonlocal_means.dissimilarity import (
-    BOTH_PRESENT,
-    INTENSITY,
-    OPTICAL,
-    POLARIMETRIC,
-    Image,
-)
-from pgnlm._simd import (
+from pgnlm._basics.jit import aligned_floats, inline, lean_kernel, once
+from pgnlm._basics.matrices import Floats
+from pgnlm._basics.simd import (
     LANES,
     Vector,
     is_number,
@@ -30,7 +22,15 @@ from pgnlm._simd import (
     store,
     where,
 )
-from pgnlm._windows import Window
+from pgnlm._basics.windows import Window
+from pgnlm._methods.nonlocal_means import dissimilarity
+from pgnlm._methods.nonlocal_means.dissimilarity import (
+    BOTH_PRESENT,
+    INTENSITY,
+    OPTICAL,
+    POLARIMETRIC,
+    Image,
+)
 
 # A cell's row sums fit the first-level cache, and its results (3 MB an image) the last-level one.
 CELL_SHAPE = (32, 16)

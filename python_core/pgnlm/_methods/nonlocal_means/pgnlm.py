@@ -1,13 +1,13 @@
 """PGNLM (Agersborg, Anfinsen and Jepsen, 2021): C(j) = sum w s_i s_i^H / sum w."""
 
+from pgnlm._basics.parameters import Settings
+from pgnlm._basics.scene import Block, Scene
+from pgnlm._basics.windows import Window
+from pgnlm._basics.workers import Workers
 from pgnlm._methods import Estimate, Statistics
 from pgnlm._methods.nonlocal_means import averaging
 from pgnlm._methods.nonlocal_means.dissimilarity import optical_image, polarimetric_image
 from pgnlm._methods.nonlocal_means.thresholds import find_thresholds, polarimetric_images
-from pgnlm._parameters import Settings
-from pgnlm._scene import Block, Scene
-from pgnlm._windows import Window
-from pgnlm._workers import Workers
 
 DIAGNOSTICS = averaging.DIAGNOSTICS
 

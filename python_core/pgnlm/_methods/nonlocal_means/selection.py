@@ -10,10 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pgnlm._jit import aligned_floats, inline
-from pgnlm._matrices import Floats
-from pgnlm._methods.nonlocal_means.patches import row_lanes
-from pgnlm._simd import (
+from pgnlm._basics.jit import aligned_floats, inline
+from pgnlm._basics.matrices import Floats
+from pgnlm._basics.simd import (
     LANES,
     bits,
     count_bits,
@@ -27,6 +26,7 @@ from pgnlm._simd import (
     store,
     where,
 )
+from pgnlm._methods.nonlocal_means.patches import row_lanes
 
 _WORD = 64
 _LARGEST = np.finfo(np.float32).max

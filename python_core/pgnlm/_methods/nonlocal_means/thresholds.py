@@ -6,16 +6,16 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
+from pgnlm._basics.matrices import Floats
+from pgnlm._basics.parameters import Settings
+from pgnlm._basics.sampling import require_data, scattered_windows
+from pgnlm._basics.scene import Block, Scene
+from pgnlm._basics.windows import Window
+from pgnlm._basics.workers import Workers
 from pgnlm._errors import warn
-from pgnlm._matrices import Floats
 from pgnlm._methods import Statistics
 from pgnlm._methods.nonlocal_means.dissimilarity import Image, optical_image, polarimetric_image
 from pgnlm._methods.nonlocal_means.patches import PatchMeans
-from pgnlm._parameters import Settings
-from pgnlm._sampling import require_data, scattered_windows
-from pgnlm._scene import Block, Scene
-from pgnlm._windows import Window
-from pgnlm._workers import Workers
 
 # Bounds the memory. With the default search area, a diagonal of 5,500 pixels is used whole.
 _MOST_VALUES = 2**23

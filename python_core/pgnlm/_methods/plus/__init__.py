@@ -5,6 +5,10 @@
 
 from dataclasses import asdict, replace
 
+from pgnlm._basics.parameters import Settings
+from pgnlm._basics.sampling import estimate_looks, sample_blocks
+from pgnlm._basics.scene import Block, Scene
+from pgnlm._basics.workers import Workers
 from pgnlm._errors import warn
 from pgnlm._methods import Estimate, Statistics
 from pgnlm._methods.plus import measure_speckle, pipeline
@@ -15,10 +19,6 @@ from pgnlm._methods.plus.guidance import Predictor, Preparation
 from pgnlm._methods.plus.measure_guide import Trial, best_preparation
 from pgnlm._methods.plus.samples import Fit
 from pgnlm._methods.plus.speckle import Speckle
-from pgnlm._parameters import Settings
-from pgnlm._sampling import estimate_looks, sample_blocks
-from pgnlm._scene import Block, Scene
-from pgnlm._workers import Workers
 
 DIAGNOSTICS = ("looks",)
 

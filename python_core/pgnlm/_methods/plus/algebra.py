@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pgnlm._matrices import Floats, elements
+from pgnlm._basics.matrices import Floats, elements
+from pgnlm._basics.scene import Mode
 from pgnlm._methods.plus import hermitian
-from pgnlm._scene import Mode
 
 # Eigenvalues are kept above this share of the trace: float32 cannot resolve smaller ones.
 _FLOOR = 1e-5

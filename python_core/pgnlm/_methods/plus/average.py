@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pgnlm._jit import inline, lean_kernel
-from pgnlm._matrices import Floats
+from pgnlm._basics.jit import inline, lean_kernel
+from pgnlm._basics.matrices import Floats
+from pgnlm._basics.simd import LANES, Vector, load, maximum, multiply_add, splat, store, where
 from pgnlm._methods.plus.algebra import flat
-from pgnlm._simd import LANES, Vector, load, maximum, multiply_add, splat, store, where
 
 # The guide's distance counts up to here, so the radar can overrule it.
 GUIDE_CAP = 8.0

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pgnlm._matrices import Floats
+from pgnlm._basics.matrices import Floats
 from pgnlm._methods.plus.samples import Fit, Samples
 from pgnlm._methods.plus.smoothing import blur
 

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pgnlm._matrices import Floats
+from pgnlm._basics.matrices import Floats
+from pgnlm._basics.scene import Block
+from pgnlm._basics.windows import Window
 from pgnlm._methods.plus.components import CELL
 from pgnlm._methods.plus.pipeline import SEARCH_RADIUS
 from pgnlm._methods.plus.samples import Samples
 from pgnlm._methods.plus.speckle import Speckle
-from pgnlm._scene import Block
-from pgnlm._windows import Window
 
 # Powers are kept below this many times the scene's usual one, so their squares fit float32.
 _BRIGHTEST = 1e12

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pgnlm._matrices import Floats
+from pgnlm._basics.matrices import Floats
 from pgnlm._methods.plus.algebra import squared_norm
 from pgnlm._methods.plus.average import Guide, Likeness, search_area, weighted_sums
 from pgnlm._methods.plus.samples import Fit

@@ -7,9 +7,9 @@ ones, so that the sum of squares is the Frobenius norm. Work is done on chunks o
 
 import numpy as np
 
-from pgnlm._jit import inline, kernel, lean_kernel
-from pgnlm._matrices import Floats
-from pgnlm._simd import LANES, Vector, load, multiply_add, splat, store
+from pgnlm._basics.jit import inline, kernel, lean_kernel
+from pgnlm._basics.matrices import Floats
+from pgnlm._basics.simd import LANES, Vector, load, multiply_add, splat, store
 
 CHUNK = 64
 _SWEEPS = 3

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pgnlm._jit import kernel, lean_kernel
-from pgnlm._matrices import Floats
+from pgnlm._basics.jit import kernel, lean_kernel
+from pgnlm._basics.matrices import Floats
+from pgnlm._basics.simd import LANES, load, splat, store
 from pgnlm._methods.plus.algebra import flat
 from pgnlm._methods.plus.samples import Fit
-from pgnlm._simd import LANES, load, splat, store
 
 RADIUS = 6
 DIRECTIONS = 24

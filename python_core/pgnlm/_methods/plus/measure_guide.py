@@ -5,12 +5,12 @@ from itertools import product
 
 import numpy as np
 
-from pgnlm._matrices import Floats
+from pgnlm._basics.matrices import Floats
+from pgnlm._basics.workers import Workers
 from pgnlm._methods.plus.algebra import squared_norm
 from pgnlm._methods.plus.guidance import Predictor, Preparation
 from pgnlm._methods.plus.samples import Fit, Samples
 from pgnlm._methods.plus.smoothing import local_mean
-from pgnlm._workers import Workers
 
 MOST_FEATURES = 4
 LARGEST_SHIFT = 5

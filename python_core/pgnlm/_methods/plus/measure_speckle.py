@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from pgnlm._matrices import Floats
+from pgnlm._basics.matrices import Floats
+from pgnlm._basics.scene import Block
+from pgnlm._basics.workers import Workers
 from pgnlm._methods.plus.algebra import squared_norm
 from pgnlm._methods.plus.components import CELL
 from pgnlm._methods.plus.samples import Fit, Samples
 from pgnlm._methods.plus.speckle import Speckle
-from pgnlm._scene import Block
-from pgnlm._workers import Workers
 
 _NEAR = ((1, 0), (0, 1), (1, 1), (1, -1))
 _FAR = ((4, 2), (2, -4), (4, -2), (2, 4))

@@ -1,6 +1,6 @@
 """The steps of the estimate, in order."""
 
-from pgnlm._matrices import Floats
+from pgnlm._basics.matrices import Floats
 from pgnlm._methods.plus.average import Guide, Likeness, search_area, weighted_sums
 from pgnlm._methods.plus.bright import with_bright_points
 from pgnlm._methods.plus.components import shrink_minor_components

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pgnlm._matrices import Floats
+from pgnlm._basics.matrices import Floats
 from pgnlm._methods.plus.algebra import Tangent
 from pgnlm._methods.plus.smoothing import blur, local_mean
 from pgnlm._methods.plus.speckle import Speckle

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from pgnlm._jit import lean_kernel
-from pgnlm._matrices import Floats
-from pgnlm._simd import LANES, load, multiply_add, splat, store
+from pgnlm._basics.jit import lean_kernel
+from pgnlm._basics.matrices import Floats
+from pgnlm._basics.simd import LANES, load, multiply_add, splat, store
 
 _STEP = 2 * LANES
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pgnlm._matrices import Floats
+from pgnlm._basics.matrices import Floats
 from pgnlm._methods.plus.algebra import Algebra, squared_norm
 
 # Speckle alone exceeds the ceiling this seldom, and the ceiling is never lower than 6 dB.

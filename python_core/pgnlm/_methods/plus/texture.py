@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from pgnlm._matrices import Floats
+from pgnlm._basics.matrices import Floats
 from pgnlm._methods.plus.algebra import squared_norm
 from pgnlm._methods.plus.samples import Fit
 from pgnlm._methods.plus.smoothing import blur, gaussian, local_mean

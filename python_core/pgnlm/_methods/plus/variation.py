@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from pgnlm._jit import kernel, lean_kernel
-from pgnlm._matrices import Floats
+from pgnlm._basics.jit import kernel, lean_kernel
+from pgnlm._basics.matrices import Floats
 from pgnlm._methods.plus.algebra import flat, squared_norm
 from pgnlm._methods.plus.average import Guide
 from pgnlm._methods.plus.samples import Fit

@@ -1,0 +1,1 @@
+"""What every layer shares: scenes, windows, matrices, parameters, threads and compilation."""

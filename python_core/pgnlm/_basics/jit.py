@@ -1,0 +1,94 @@
+"""How every kernel is compiled."""
+
+import contextlib
+import functools
+import hashlib
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.extending import register_jitable
+
+from pgnlm._basics.matrices import Floats
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# No fastmath: it lets the order of a sum, and so the result, depend on a tile's width.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_LEAN: dict[str, Any] = {"_nrt": False}
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first call, release the GIL, and keep the machine code for later runs."""
+    return _cached(function, numba.njit(**_OPTIONS)(function))
+
+
+def lean_kernel(function: Function, variant: str = "") -> Function:
+    """A kernel that allocates nothing, and so is spared numba's costly reference counting.
+
+    Closures made from one function each need their own `variant` name in the cache.
+    """
+    function.__qualname__ += variant
+    compiled = _cached(function, numba.njit(**_OPTIONS, **_LEAN)(function))
+    _load_without_compiler(compiled)
+    return compiled
+
+
+def _load_without_compiler(compiled: Any) -> None:
+    """Numba sets up its whole compiler before it loads cached code, which takes half a second.
+
+    Code that allocates nothing needs none of that. Later versions of numba go the usual way.
+    """
+    cache = compiled._cache if numba.version_info.short <= (0, 68) else None
+    if cache is not None and hasattr(cache, "_load_overload"):
+
+        def load(signature: Any, context: Any) -> Any:
+            with cache._guard_against_spurious_io_errors():
+                return cache._load_overload(signature, context)
+
+        cache.load_overload = load
+
+
+def _cached(function: Function, compiled: Any) -> Function:
+    # RuntimeError: no cache folder can be written, so every run compiles.
+    with contextlib.suppress(RuntimeError, AttributeError):
+        compiled.enable_caching()
+        # Numba watches only the kernel's own file, and would miss a change to a function it calls.
+        folder = Path(function.__code__.co_filename).parent
+        compiled._cache._cache_file._source_stamp = _digest_of_sources(folder)
+    return cast(Function, compiled)
+
+
+def inline(function: Function) -> Function:
+    """A small function that is compiled into the kernels that call it."""
+    register_jitable(forceinline=True, **_OPTIONS)(function)
+    return function
+
+
+def once(make_kernel: Function) -> Function:
+    """Remember each kernel that a function makes, so that threads do not each compile their own."""
+    lock, remembered = threading.Lock(), functools.cache(make_kernel)
+
+    @functools.wraps(make_kernel)
+    def locked(*arguments: Any) -> Any:
+        with lock:
+            return remembered(*arguments)
+
+    return cast(Function, locked)
+
+
+def aligned_floats(size: int) -> Floats:
+    """Uninitialised memory that starts on a cache line, so that no vector straddles two."""
+    memory = np.empty(size + 16, np.float32)
+    start = -memory.ctypes.data % 64 // 4
+    return memory[start : start + size]
+
+
+@functools.cache
+def _digest_of_sources(folder: Path) -> str:
+    here = Path(__file__)
+    files = [here, *sorted(here.parent.glob("simd*.py")), *sorted(folder.glob("*.py"))]
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()

@@ -1,0 +1,93 @@
+"""A bounded, repeatable sample of a scene, for statistics that hold for all of it."""
+
+import math
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from pgnlm._basics.scene import Block, Scene
+from pgnlm._basics.windows import Window
+from pgnlm._errors import InputError
+
+_GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
+
+
+def scattered_windows(shape: tuple[int, int], size: int) -> Iterator[Window]:
+    """Every tile of the scene once, in an order whose first few are spread all over it."""
+    down, across = -(-shape[0] // size), -(-shape[1] // size)
+    total = down * across
+    stride = round(total * _GOLDEN_RATIO)
+    while math.gcd(stride, total) != 1:
+        stride += 1
+    for step in range(total):
+        row, col = divmod((total // 2 + step * stride) % total, across)
+        row, col = row * size, col * size
+        yield Window(row, col, min(size, shape[0] - row), min(size, shape[1] - col))
+
+
+def sample_blocks(
+    scene: Scene, size: int, count: int, halo: int = 0, *, guided: bool = True
+) -> Iterator[Block]:
+    """Up to `count` blocks with radar data. A scene with none is refused."""
+    found = 0
+    for window in scattered_windows(scene.shape, size):
+        block = scene.block(window, halo, guided=guided)
+        if block.valid[block.interior].any():
+            yield block
+            found += 1
+            if found == count:
+                return
+    if not found:
+        raise InputError(
+            "the radar has no valid pixel: all are zero or not finite. Check the subset, and "
+            "that terrain correction did not mask the scene as sea"
+        )
+
+
+def require_data(scene: Scene) -> None:
+    next(sample_blocks(scene, 256, 1, guided=False))
+
+
+def require_linear_power(scene: Scene) -> None:
+    """Refuse values in dB. A few negative powers are let pass: noise removal leaves some."""
+    if scene.mode.kind == "slc":
+        return
+    negative = known = 0
+    for window in islice(scattered_windows(scene.shape, 128), 16):
+        powers = scene.radar.read(window)[scene.mode.diagonal]
+        negative += int((powers < 0).sum())
+        known += int((np.isfinite(powers) & (powers != 0)).sum())
+    if negative > known / 4:
+        raise InputError(
+            f"{negative / known:.0%} of the radar's powers are negative: if they are in dB, give "
+            "10 ** (dB / 10); if they are i and q, give them as complex numbers; if they mark "
+            "no data, make them NaN"
+        )
+
+
+def estimate_looks(scene: Scene) -> float:
+    """The equivalent number of looks of the input, from the spread of power in small cells.
+
+    Structure only adds variance, so the cells that vary least show the speckle. They are chosen
+    on one half of their pixels and measured on the other, lest the choice bias the measure.
+    """
+    if scene.mode.kind == "slc":
+        return 1.0
+    cell = 8
+    halves = []
+    for block in sample_blocks(scene, 128, 16, guided=False):
+        powers = block.radar[scene.mode.diagonal].astype(np.float64)
+        for power in np.where(block.valid, powers, np.nan):
+            rows, cols = power.shape[0] // cell, power.shape[1] // (2 * cell)
+            cells = power[: rows * cell, : cols * 2 * cell].reshape(rows, cell, cols, 2, cell)
+            cells = cells.transpose(0, 2, 3, 1, 4).reshape(-1, 2, cell * cell)
+            cells = cells[(cells.mean(axis=2) > 0).all(axis=1)]
+            halves.append(cells.var(axis=2, ddof=1) / cells.mean(axis=2) ** 2)
+    variation = np.concatenate(halves)
+    if len(variation) < 4:
+        raise InputError(
+            "the scene has too little unbroken data to find its number of looks: give looks"
+        )
+    calm = variation[:, 0] <= np.median(variation[:, 0])
+    return float(np.clip(1 / max(np.median(variation[calm, 1]), 1e-3), 1, 1000))

@@ -1,0 +1,1 @@
+"""Reading and writing files. Nothing here is imported inside SNAP."""

@@ -1,0 +1,64 @@
+"""What a user asks to read, and what comes of opening it."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from xml.etree.ElementTree import Element
+
+from pgnlm._basics.scene import Scene
+from pgnlm._basics.windows import Window
+
+
+@dataclass(frozen=True)
+class Source:
+    """The inputs as the user named them. Picklable, so that each worker can open its own.
+
+    `guide_shift` moves the guide down and right, in radar pixels.
+    """
+
+    radar: Path
+    guide: Path | None = None
+    guide_bands: tuple[str, ...] = ()
+    guide_mask: str | None = None
+    guide_shift: tuple[float, float] = (0.0, 0.0)
+    use_guide: bool = True
+    radar_bands: tuple[str, ...] = ()
+    radar_unit: str | None = None
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Where the pixels lie.
+
+    `transform` is (a, b, c, d, e, f) in rasterio's order: the upper left corner of a pixel is at
+    x = a col + b row + c, y = d col + e row + f. `crs` is WKT. Both are None in radar geometry.
+    """
+
+    shape: tuple[int, int]
+    crs: str | None = None
+    transform: tuple[float, ...] | None = None
+
+    def cropped(self, window: Window) -> "Grid":
+        if self.transform is None:
+            return Grid(window.shape, self.crs)
+        a, b, c, d, e, f = self.transform
+        x, y = a * window.col + b * window.row + c, d * window.col + e * window.row + f
+        return Grid(window.shape, self.crs, (a, b, x, d, e, y))
+
+
+@dataclass(frozen=True)
+class Product:
+    """An opened source.
+
+    Attributes:
+        files: every file that is read, to notice changes and to keep them from being replaced.
+        facts: what was found and what is used, as text, for `pgnlm info` and the provenance.
+        dimap: the root of the radar's DIMAP document, if SNAP wrote it.
+        warnings: found while opening, for `check_product` to give.
+    """
+
+    scene: Scene
+    grid: Grid
+    files: tuple[Path, ...] = ()
+    facts: dict[str, str] = field(default_factory=dict)
+    dimap: Element | None = None
+    warnings: tuple[str, ...] = ()

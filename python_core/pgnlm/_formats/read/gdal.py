@@ -1,0 +1,218 @@
+"""The bands of any raster that GDAL reads."""
+
+import json
+import os
+import threading
+import uuid
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import rasterio
+from numpy.typing import NDArray
+from rasterio._err import CPLE_BaseError
+from rasterio.enums import ColorInterp, MaskFlags
+from rasterio.errors import NotGeoreferencedWarning, RasterioError
+
+from pgnlm._bands import Band
+from pgnlm._basics.windows import Window
+from pgnlm._errors import InputError
+from pgnlm._formats.product import Grid
+from pgnlm._formats.read.text import side
+
+_LEAST_CACHE, _MOST_CACHE = 16 << 20, 256 << 20
+_LARGEST_BLOCK = 2 << 30
+_cache_needs: "WeakKeyDictionary[Raster, dict[int, int]]" = WeakKeyDictionary()
+_cache_lock = threading.Lock()
+
+
+@contextmanager
+def _gdal_errors(path: Path, **options: str) -> Iterator[None]:
+    try:
+        with rasterio.Env(**options):
+            yield
+    except (RasterioError, CPLE_BaseError, rasterio.errors.CRSError) as error:
+        cause = str(error.__cause__ or error).strip().rstrip(".")
+        raise InputError(f"{path} cannot be read ({cause}): check it, or copy it again") from None
+
+
+def _open(address: str) -> Any:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", NotGeoreferencedWarning)
+        return rasterio.open(address)
+
+
+def _grid(file: Any, shape: tuple[int, int]) -> Grid:
+    if file.transform.is_identity or file.transform.is_degenerate:
+        return Grid(shape)
+    return Grid(shape, file.crs.to_wkt() if file.crs else None, tuple(file.transform)[:6])
+
+
+class Raster:
+    """An open file. Threads take turns at it, and so share its decoded blocks.
+
+    `address` is GDAL's name for a file inside an archive.
+    """
+
+    def __init__(self, path: Path, address: str | None = None) -> None:
+        self.path = path
+        self._lock = threading.Lock()
+        self._in_use: set[int] = set()
+        self._read_ahead = threading.local()
+        with _gdal_errors(path):
+            self.file = file = _open(address or str(path.absolute()))
+            if file.count == 0:
+                raise InputError(f"{path} holds no raster of its own: export its bands as GeoTIFF")
+            shape = (
+                side(str(file.height), "the height", path),
+                side(str(file.width), "the width", path),
+            )
+            self.grid = _grid(file, shape)
+            self.files = [] if address else [path, *map(Path, file.files[1:])]
+            self._is_direct = self._suits_direct_reading()
+            self._check_blocks()
+            self._alpha = self._find_alpha()
+            self._has_mask = file.mask_flag_enums[0] == [MaskFlags.per_dataset]
+        if self._is_direct:
+            with _gdal_errors(path, GTIFF_DIRECT_IO="YES"), file:
+                self.file = _open(file.name)
+
+    def bands(self) -> list[Band]:
+        """Named by their descriptions, which may be empty."""
+        file = self.file
+        return [
+            Band(
+                file.descriptions[index] or "",
+                partial(self._read, index + 1),
+                unit=file.units[index] or "",
+                scale=file.scales[index] * self._capella_scale(),
+                offset=file.offsets[index],
+                no_data=file.nodatavals[index],
+                is_complex=file.dtypes[index].startswith("complex"),
+            )
+            for index in range(file.count)
+            if index + 1 != self._alpha
+        ]
+
+    def middle(self, index: int) -> NDArray[Any]:
+        """A sample of a band."""
+        rows, cols = (min(size, 128) for size in self.grid.shape)
+        top, left = (self.grid.shape[0] - rows) // 2, (self.grid.shape[1] - cols) // 2
+        with self._lock, _gdal_errors(self.path):
+            return np.asarray(
+                self.file.read(index, window=((top, top + rows), (left, left + cols)))
+            )
+
+    def _read(self, index: int, window: Window) -> NDArray[Any]:
+        area = rasterio.windows.Window(window.col, window.row, window.cols, window.rows)
+        self._reserve_cache(index)
+        with self._lock, _gdal_errors(self.path):
+            samples: NDArray[Any] = (
+                self._read_together(index, area)
+                if self._is_direct
+                else self.file.read(index, window=area)
+            )
+            if self._alpha:
+                shown = self.file.read(self._alpha, window=area)
+            elif self._has_mask:
+                shown = self.file.read_masks(index, window=area)
+            else:
+                return samples
+        return np.where(shown, samples, np.float32("nan"))
+
+    def _read_together(self, index: int, area: Any) -> Any:
+        """With no cache, one pass over interleaved samples must serve all the bands in use."""
+        waiting = vars(self._read_ahead).setdefault("bands", {})
+        if (index, area) not in waiting:
+            self._in_use.add(index)
+            indexes = sorted(self._in_use)
+            waiting.clear()
+            for each, samples in zip(indexes, self.file.read(indexes, window=area), strict=True):
+                waiting[each, area] = samples
+        return waiting.pop((index, area))
+
+    def _find_alpha(self) -> int | None:
+        """GDAL calls any fourth band of bytes alpha, though it is often the near infrared."""
+        if self.file.count < 2 or self.file.colorinterp[-1] != ColorInterp.alpha:
+            return None
+        is_binary = np.isin(self.middle(self.file.count), (0, 255, 65535)).all()
+        return self.file.count if is_binary else None
+
+    def _capella_scale(self) -> float:
+        """Capella's products keep each channel's calibration in the image description."""
+        try:
+            description = json.loads(self.file.tags().get("TIFFTAG_IMAGEDESCRIPTION", ""))
+            return float(description["collect"]["image"]["scale_factor"])
+        except (ValueError, LookupError, TypeError, RecursionError):
+            return 1.0
+
+    def _suits_direct_reading(self) -> bool:
+        """An uncompressed TIFF can bypass the cache. For lines that fit in it, that is slower."""
+        file = self.file
+        if file.driver != "GTiff" or file.compression is not None:
+            return False
+        is_tiled = file.block_shapes[0][1] != file.width
+        return bool(is_tiled or self._row_of_tiles() * file.count > _MOST_CACHE - _LEAST_CACHE)
+
+    def _row_of_tiles(self) -> int:
+        """The bytes in one band's blocks under a row of tiles and their halos."""
+        rows, cols = self.grid.shape
+        return int(min(2 * self.file.block_shapes[0][0] + 384, rows) * cols * self._sample_bytes())
+
+    def _sample_bytes(self) -> int:
+        return int(np.dtype(self.file.dtypes[0].replace("complex_int16", "int32")).itemsize)
+
+    def _check_blocks(self) -> None:
+        file = self.file
+        rows, cols = file.block_shapes[0]
+        if not self._is_direct and rows * cols * self._sample_bytes() > _LARGEST_BLOCK:
+            raise InputError(
+                f"{self.path} is stored in blocks of {rows} by {cols} pixels, over the limit of "
+                f"{_LARGEST_BLOCK} bytes: tile it (gdal_translate -co TILED=YES)"
+            )
+        if file.driver != "GTiff" or not self.files:
+            return
+        last = f"{(file.width - 1) // cols}_{(file.height - 1) // rows}"
+        items = (f"BLOCK_OFFSET_{last}", f"BLOCK_SIZE_{last}")
+        needed = sum(int(file.get_tag_item(item, "TIFF", bidx=file.count) or 0) for item in items)
+        if (size := self.path.stat().st_size) < needed:
+            raise InputError(
+                f"{self.path} has {size} bytes, but its pixels take {needed}: copy it again"
+            )
+
+    def _reserve_cache(self, index: int) -> None:
+        """Size GDAL's cache to the blocks under a row of tiles, in place of 5% of the memory."""
+        with _cache_lock:
+            needs = _cache_needs.setdefault(self, {})
+            if index in needs or "GDAL_CACHEMAX" in os.environ:
+                return
+            needs[index] = 0 if self._is_direct else self._row_of_tiles()
+            total = sum(sum(each.values()) for each in _cache_needs.values())
+            rasterio.env.set_gdal_config("GDAL_CACHEMAX", min(_LEAST_CACHE + total, _MOST_CACHE))
+
+
+def envi_grid(shape: tuple[int, int], map_info: str, crs: str | None, path: Path) -> Grid:
+    """GDAL is shown a clean header of one pixel, so how the user's was saved does not matter."""
+    header = f"ENVI\nsamples = 1\nlines = 1\nbands = 1\ndata type = 4\nmap info = {{{map_info}}}\n"
+    if crs:
+        header += f"coordinate system string = {{{crs}}}\n"
+    in_memory = partial(rasterio.MemoryFile, dirname=uuid.uuid4().hex)
+    with (
+        _gdal_errors(path),
+        in_memory(header.encode(), filename="grid.hdr"),
+        in_memory(bytes(4), filename="grid.bin") as pixel,
+        _open(pixel.name) as file,
+    ):
+        grid = _grid(file, shape)
+    is_local = (grid.crs or "").startswith(("LOCAL_CS", "ENGCRS"))
+    return Grid(shape, None, grid.transform) if is_local else grid
+
+
+def epsg_wkt(code: int, path: Path) -> str:
+    with _gdal_errors(path):
+        return str(rasterio.CRS.from_epsg(code).to_wkt())

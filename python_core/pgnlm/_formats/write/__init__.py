@@ -1,0 +1,61 @@
+"""Writing products. Each format is a `Writer`, and all output passes through a `Stage`."""
+
+import importlib
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any, cast
+
+import numpy as np
+
+from pgnlm._basics.windows import Window
+from pgnlm._errors import InputError
+from pgnlm._formats.product import Grid
+from pgnlm._formats.write.layout import Layout, Writer
+from pgnlm._formats.write.staging import Stage, staged
+
+__all__ = ["Layout", "Stage", "Writer", "staged", "write_product", "writer_for"]
+
+_FORMATS = {
+    ".dim": ("dimap", "DimapWriter"),
+    ".tif": ("geotiff", "GeoTiffWriter"),
+    ".tiff": ("geotiff", "GeoTiffWriter"),
+    ".zarr": ("zarr_store", "ZarrWriter"),
+}
+# A folder named like one of these would not be what the user meant.
+_NOT_WRITTEN = ".bin .data .h5 .hdf .hdr .img .jp2 .jpg .nc .npy .npz .png .vrt .xml .zip .znap"
+
+
+def writer_for(path: Path) -> type[Writer]:
+    """The format that a path's suffix asks for."""
+    suffix = path.suffix.lower()
+    if suffix in _NOT_WRITTEN.split():
+        raise InputError(
+            f"cannot write {path}: end the name with .dim, .tif or .zarr, or give it no suffix "
+            "for a PolSARpro folder"
+        )
+    module, name = _FORMATS.get(suffix, ("polsarpro", "PolsarproWriter"))
+    return cast(type[Writer], getattr(importlib.import_module(f"{__name__}.{module}"), name))
+
+
+def write_product(
+    path: Path,
+    planes: Any,
+    band_names: Sequence[str],
+    grid: Grid,
+    *,
+    overwrite: bool = False,
+    inputs: Iterable[Path] = (),
+    **details: Any,
+) -> None:
+    """Write real (bands, rows, columns) planes, NaN for no data. `details` go to `Layout`."""
+    layout = Layout(grid, tuple(band_names), **details)
+    planes = np.asarray(planes, np.float32)
+    if planes.shape != (len(layout.names), *grid.shape):
+        raise ValueError(f"planes of shape {planes.shape} for {layout.names} on {grid.shape}")
+    form = writer_for(path)
+    with Stage(path, form, overwrite, inputs) as stage:
+        writer = form(stage.begin(), layout)
+        writer.create()
+        writer.write(Window.whole(grid.shape), planes)
+        writer.finish()
+        stage.publish()

@@ -1,0 +1,60 @@
+"""Pixels as one file of raw float32 rows a plane, which three of the formats build on."""
+
+import math
+import shutil
+from abc import abstractmethod
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from pgnlm._basics.matrices import Floats
+from pgnlm._basics.windows import Window
+from pgnlm._errors import warn
+from pgnlm._formats.write.layout import Writer
+from pgnlm._formats.write.moves import sync_files
+
+
+class RawWriter(Writer):
+    dtype = np.dtype("<f4")
+    zero_for_no_data = True
+    # The most disk that writing takes, as a multiple of the planes' size.
+    room_needed = 1.0
+
+    @abstractmethod
+    def plane_files(self) -> list[Path]:
+        """Where each plane is stored."""
+
+    @property
+    def plane_bytes(self) -> int:
+        return math.prod(self.layout.grid.shape) * self.dtype.itemsize
+
+    def create(self) -> None:
+        for path in self.plane_files():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with path.open("wb") as file:
+                file.truncate(self.plane_bytes)
+        needed = self.plane_bytes * len(self.plane_files()) * self.room_needed / 1e6
+        if needed > (free := shutil.disk_usage(self.path.parent).free / 1e6):
+            warn(f"the output needs {needed:,.1f} MB, and its disk has {free:,.1f} MB free")
+
+    def is_created(self) -> bool:
+        files = self.plane_files()
+        return all(file.is_file() and file.stat().st_size == self.plane_bytes for file in files)
+
+    def write(self, window: Window, planes: Floats) -> None:
+        for path, plane in zip(self.plane_files(), planes, strict=False):
+            self.write_plane(path, window, plane)
+
+    def write_plane(self, path: Path, window: Window, plane: Floats) -> None:
+        if self.zero_for_no_data and (empty := np.isnan(plane)).any():
+            plane = np.where(empty, np.float32(0), plane)
+        plane = np.ascontiguousarray(plane, self.dtype)
+        width = self.layout.grid.shape[1]
+        with path.open("r+b") as file:
+            for row, values in enumerate([plane] if window.cols == width else plane, window.row):
+                file.seek((row * width + window.col) * self.dtype.itemsize)
+                file.write(values.data)
+
+    def sync(self, windows: Sequence[Window]) -> None:
+        sync_files(self.plane_files())

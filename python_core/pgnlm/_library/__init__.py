@@ -1,0 +1,1 @@
+"""The door for Python programs: `estimate`, on numpy or xarray input."""

@@ -1,0 +1,137 @@
+"""What `pgnlm classify` writes: tables, plots and class maps."""
+
+import math
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rasterio
+from matplotlib import colormaps
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from rasterio.errors import NotGeoreferencedWarning
+
+from pgnlm._formats.product import Grid
+from pgnlm._workflows.classify.labels import Labels
+from pgnlm._workflows.classify.study import BOTH, OPTICAL, RADAR, Trial
+from pgnlm._workflows.report import plots
+from pgnlm._workflows.report.colours import NO_DATA
+from pgnlm._workflows.report.plots import PLAIN, short
+from pgnlm._workflows.report.scores import aligned, write_csv
+
+_COLOURS = {RADAR: plots.BLUE, BOTH: "#e08a1e", OPTICAL: "#3f9152"}
+
+
+def write_trials(folder: Path, trials: list[Trial], labels: Labels, grid: Grid) -> None:
+    mapped = [trial for trial in trials if trial.outcome.class_map is not None]
+    _write_accuracies(folder / "accuracy.csv", trials)
+    _write_confusions(folder / "confusion.csv", trials, labels.names)
+    _write_maps(folder / "classes.tif", mapped, labels.names, grid)
+    write_csv(folder / "classes.csv", [("value", "class"), *enumerate(labels.names, 1)])
+    plots.save(_accuracy_figure(trials), folder / "accuracy.png")
+    plots.save(_confusion_figure(mapped, labels.names), folder / "confusion.png")
+    plots.save(_map_figure(mapped, labels), folder / "classes.png")
+
+
+def as_text(trials: list[Trial], names: list[str]) -> str:
+    tested = trials[0].outcome.confusion.sum(axis=1)
+    counts = ", ".join(f"{name}: {count}" for name, count in zip(names, tested, strict=True))
+    kinds = list(dict.fromkeys(trial.features for trial in trials))
+    rows = {trial.name: dict.fromkeys(kinds, "") for trial in trials}
+    for name, kind, outcome in trials:
+        rows[name][kind] = f"{outcome.accuracy:.1f} +- {outcome.spread:.1f}"
+    table = [["Accuracy, %", *kinds], *([name, *row.values()] for name, row in rows.items())]
+    return f"Pixels tested in each class: {counts}\n{aligned(table)}"
+
+
+def _write_accuracies(path: Path, trials: list[Trial]) -> None:
+    folds = [f"fold_{number + 1}" for number in range(len(trials[0].outcome.accuracies))]
+    rows = [
+        [name, kind, of.accuracy, of.spread, of.balanced_accuracy, *of.accuracies]
+        for name, kind, of in trials
+    ]
+    write_csv(
+        path, [["name", "features", "accuracy", "spread", "balanced_accuracy", *folds], *rows]
+    )
+
+
+def _write_confusions(path: Path, trials: list[Trial], names: list[str]) -> None:
+    rows: list[list[Any]] = [["name", "features", "true", "predicted", "pixels"]]
+    for name, kind, outcome in trials:
+        cells = np.ndenumerate(outcome.confusion)
+        rows += [[name, kind, names[row], names[col], str(count)] for (row, col), count in cells]
+    write_csv(path, rows)
+
+
+def _write_maps(path: Path, trials: list[Trial], names: list[str], grid: Grid) -> None:
+    """One band a result. Classes count from 1, and 0 is no data."""
+    maps = np.array([trial.outcome.class_map for trial in trials]) + 1
+    profile = {"height": grid.shape[0], "width": grid.shape[1], "count": len(maps), "nodata": 0}
+    place = {"crs": grid.crs, "transform": grid.transform and rasterio.Affine(*grid.transform)}
+    # Written by Python, which reports a full disk where GDAL may not.
+    with warnings.catch_warnings(), rasterio.MemoryFile() as memory:
+        warnings.simplefilter("ignore", NotGeoreferencedWarning)
+        options = {"compress": "deflate", "photometric": "minisblack", **profile, **place}
+        with memory.open(driver="GTiff", dtype="uint8", **options) as file:
+            file.write(maps.astype(np.uint8))
+            file.descriptions = [trial.name for trial in trials]
+            file.update_tags(**{f"class_{n}": name for n, name in enumerate(names, 1)})
+        path.write_bytes(memory.read())
+
+
+def _accuracy_figure(trials: list[Trial]) -> Figure:
+    names = list(dict.fromkeys(trial.name for trial in trials))
+    figure = Figure(figsize=(8, 1.4 + 0.45 * len(names)), layout="constrained")
+    plot = figure.subplots()
+    for kind, colour in _COLOURS.items():
+        if chosen := [trial for trial in trials if trial.features == kind]:
+            places = [names.index(trial.name) + 0.25 * (kind == BOTH) for trial in chosen]
+            means = [trial.outcome.accuracy for trial in chosen]
+            spreads = [trial.outcome.spread for trial in chosen]
+            plot.errorbar(means, places, xerr=spreads, fmt="o", color=colour, label=kind)
+    plot.set_yticks(range(len(names)), [short(name) for name in names], **PLAIN)
+    plot.set(xlabel="Accuracy, %, with its standard deviation over the folds")
+    plot.invert_yaxis()
+    plot.grid(axis="x", color="0.9")
+    plot.spines[["top", "right"]].set_visible(False)
+    figure.legend(loc="outside upper center", ncols=3, frameon=False)
+    return figure
+
+
+def _confusion_figure(trials: list[Trial], names: list[str]) -> Figure:
+    side, columns = min(2.6 + 0.25 * len(names), 9), min(len(trials), 4)
+    rows = math.ceil(len(trials) / columns)
+    figure = Figure(figsize=(side * columns, side * rows + 0.4), layout="constrained")
+    ticks = range(len(names)), [short(name, 14) for name in names]
+    for index, (name, _, outcome) in enumerate(trials, 1):
+        shares = 100 * outcome.confusion / outcome.confusion.sum(axis=1, keepdims=True).clip(1)
+        plot = figure.add_subplot(rows, columns, index)
+        plot.imshow(shares, cmap="Blues", vmin=0, vmax=100, aspect="auto")
+        for (row, col), share in np.ndenumerate(shares):
+            if share >= 0.5:
+                colour = "white" if share > 55 else "black"
+                plot.text(col, row, f"{share:.0f}", ha="center", va="center", color=colour)
+        plot.set_xticks(*ticks, rotation=90 * (max(map(len, names)) > 3), **PLAIN)
+        plot.set_yticks(*ticks, **PLAIN)
+        plot.set_title(short(name, 24), **PLAIN)
+    figure.supxlabel("Predicted class, % of each row")
+    figure.supylabel("True class")
+    return figure
+
+
+def _map_figure(trials: list[Trial], labels: Labels) -> Figure:
+    count = len(labels.names)
+    scale = colormaps["tab10"] if count <= 10 else colormaps["turbo"].resampled(count)
+    # The last colour serves the index NONE.
+    palette = np.vstack([scale(np.arange(count), bytes=True)[:, :3], NO_DATA]).astype(np.uint8)
+    pictures = {"labels": palette[labels.classes]}
+    for name, _, outcome in trials:
+        pictures[f"{name}, {outcome.accuracy:.1f}%"] = palette[outcome.class_map]
+    per_line = 4
+    figure = plots.panel_figure(pictures, "", spare_lines=math.ceil(1.2 * count / per_line) + 1)
+    handles = [Patch(color=colour / 255) for colour in palette[:-1]]
+    legend = figure.legend(handles, [""] * count, loc="lower left", ncols=per_line, frameon=False)
+    for text, name in zip(legend.get_texts(), labels.names, strict=True):
+        text.set(text=short(name, 20), **PLAIN)
+    return figure

@@ -1,0 +1,136 @@
+"""The tiling driver: survey a scene once, then estimate any window of it independently."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pgnlm import _methods
+from pgnlm._basics.matrices import c3_to_t3
+from pgnlm._basics.parameters import Settings
+from pgnlm._basics.sampling import require_linear_power
+from pgnlm._basics.scene import Mode, Scene
+from pgnlm._basics.windows import Window
+from pgnlm._basics.workers import Workers
+from pgnlm._errors import InputError
+from pgnlm._methods import Estimate, Statistics
+from pgnlm._version import __version__
+
+TILE_SIZE = 256
+
+REFERENCE = (
+    "Agersborg, Anfinsen and Jepsen (2021), Guided Nonlocal Means Estimation of Polarimetric "
+    "Covariance for Canopy State Classification"
+)
+_CONVENTIONS = {
+    "C3": "k = [HH, (HV + VH) / sqrt(2), VV], Cij = <ki conj(kj)>",
+    "T3": "k = [HH + VV, HH - VV, HV + VH] / sqrt(2), Tij = <ki conj(kj)>",
+    "C2": "k = the two channels with no factor, Cij = <ki conj(kj)>",
+    "intensity": "linear power",
+}
+
+
+def check_mode(mode: Mode, settings: Settings) -> None:
+    """Refuse a method or matrix that the input cannot serve. Reads no pixels."""
+    powers_only = mode.kind == "intensity" or mode.size == 1
+    if settings.method == "pgnlm" and mode.kind != "slc":
+        others = "pgnlm-plus or gnlm" if powers_only else "pgnlm-plus"
+        raise InputError(
+            f"method pgnlm needs single-look complex data, and this is {mode}: use method "
+            f"{others}, or keep the complex bands (outputImageInComplex in Calibration, "
+            "outputComplex in Terrain-Correction)"
+        )
+    if settings.method == "gnlm" and not powers_only:
+        others = "pgnlm or pgnlm-plus" if mode.kind == "slc" else "pgnlm-plus"
+        raise InputError(f"method gnlm filters intensities, and this is {mode}: use {others}")
+    if settings.matrix is not None and (powers_only or mode.size != 3):
+        raise InputError(f"{settings.matrix} needs quad-pol data, and this is {mode}: omit matrix")
+
+
+def diagnostic_names(settings: Settings) -> tuple[str, ...]:
+    return _methods.load(settings.method).DIAGNOSTICS
+
+
+@dataclass(frozen=True)
+class Plan:
+    """All that fixes a result, apart from the pixels. Small and picklable."""
+
+    mode: Mode
+    settings: Settings
+    statistics: Statistics
+
+    @classmethod
+    def survey(cls, scene: Scene, settings: Settings, workers: Workers) -> "Plan":
+        check_mode(scene.mode, settings)
+        require_linear_power(scene)
+        statistics = _methods.load(settings.method).survey(scene, settings, workers)
+        return cls(scene.mode, settings, statistics)
+
+    @property
+    def band_names(self) -> tuple[str, ...]:
+        return self.mode.band_names(self.settings.matrix)
+
+    @property
+    def diagnostic_names(self) -> tuple[str, ...]:
+        return diagnostic_names(self.settings)
+
+    @property
+    def product_type(self) -> str:
+        """C3, T3, C2 or intensity."""
+        if self.mode.kind == "intensity" or self.mode.size == 1:
+            return "intensity"
+        return self.settings.matrix or f"C{self.mode.size}"
+
+    @property
+    def halo(self) -> int:
+        return _methods.load(self.settings.method).halo(self.settings, self.statistics)
+
+    def provenance(self) -> dict[str, Any]:
+        """What is recorded with a result, as JSON values."""
+        return {
+            "software": f"pgnlm {__version__}",
+            "reference": REFERENCE,
+            "input": str(self.mode),
+            "output": self.product_type,
+            "convention": _CONVENTIONS[self.product_type],
+            "parameters": self.settings.in_use(),
+            "statistics": self.statistics,
+        }
+
+    def estimate(self, scene: Scene, window: Window) -> Estimate:
+        """The estimate of one window, NaN where the radar has no data."""
+        guided = self.statistics.get("guided", False)
+        block = scene.block(window, self.halo, guided=guided)
+        empty = ~block.valid[block.interior]
+        if empty.all():
+            return self.blank(window.shape)
+        method = _methods.load(self.settings.method)
+        planes, diagnostics = method.apply(block, self.settings, self.statistics)
+        if self.settings.matrix == "T3":
+            planes = c3_to_t3(planes)
+        if empty.any():
+            np.copyto(planes, np.nan, where=empty)
+            np.copyto(diagnostics, np.nan, where=empty)
+        return Estimate(planes, diagnostics)
+
+    def blank(self, shape: tuple[int, int]) -> Estimate:
+        return Estimate(
+            np.full((len(self.band_names), *shape), np.nan, np.float32),
+            np.full((len(self.diagnostic_names), *shape), np.nan, np.float32),
+        )
+
+    def run(
+        self, scene: Scene, tiles: Sequence[Window], workers: Workers
+    ) -> Iterator[tuple[Window, Estimate]]:
+        """Yield each tile with its estimate, in order, holding only a few at a time."""
+        return workers.map("Filtering", lambda tile: (tile, self.estimate(scene, tile)), tiles)
+
+    def gather(self, scene: Scene, region: Window, workers: Workers) -> Estimate:
+        """The estimate of a region as whole arrays."""
+        whole = self.blank(region.shape)
+        for tile, estimate in self.run(scene, region.tiles(TILE_SIZE), workers):
+            rows, cols = tile.relative_to(region).slices
+            whole.planes[:, rows, cols] = estimate.planes
+            whole.diagnostics[:, rows, cols] = estimate.diagnostics
+        return whole
