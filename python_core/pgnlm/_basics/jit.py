@@ -1,6 +1,5 @@
 """How every kernel is compiled."""
 
-import contextlib
 import functools
 import hashlib
 import threading
@@ -16,14 +15,24 @@ from pgnlm._basics.matrices import Floats
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+
+def _if_known(**options: Any) -> dict[str, Any]:
+    """Those of numba's undocumented options that this version has. They only save time."""
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return {}
+    return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
+
+
 # No fastmath: it lets the order of a sum, and so the result, depend on a tile's width.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-_LEAN: dict[str, Any] = {"_nrt": False}
+_OPTIONS = {"nogil": True, "error_model": "numpy", **_if_known(no_cfunc_wrapper=True)}
+_LEAN = _if_known(_nrt=False)
 
 
 def kernel(function: Function) -> Function:
     """Compile on first call, release the GIL, and keep the machine code for later runs."""
-    return _cached(function, numba.njit(**_OPTIONS)(function))
+    return _cached(function, _OPTIONS)
 
 
 def lean_kernel(function: Function, variant: str = "") -> Function:
@@ -32,18 +41,20 @@ def lean_kernel(function: Function, variant: str = "") -> Function:
     Closures made from one function each need their own `variant` name in the cache.
     """
     function.__qualname__ += variant
-    compiled = _cached(function, numba.njit(**_OPTIONS, **_LEAN)(function))
-    _load_without_compiler(compiled)
+    compiled = _cached(function, _OPTIONS | _LEAN)
+    if _LEAN and numba.version_info.short <= (0, 68):
+        _load_without_compiler(compiled)
     return compiled
 
 
 def _load_without_compiler(compiled: Any) -> None:
     """Numba sets up its whole compiler before it loads cached code, which takes half a second.
 
-    Code that allocates nothing needs none of that. Later versions of numba go the usual way.
+    Code that allocates nothing needs none of that. This reaches into numba, so it is done only
+    for the versions that were tried.
     """
-    cache = compiled._cache if numba.version_info.short <= (0, 68) else None
-    if cache is not None and hasattr(cache, "_load_overload"):
+    cache = compiled._cache
+    if hasattr(cache, "_load_overload"):
 
         def load(signature: Any, context: Any) -> Any:
             with cache._guard_against_spurious_io_errors():
@@ -52,14 +63,14 @@ def _load_without_compiler(compiled: Any) -> None:
         cache.load_overload = load
 
 
-def _cached(function: Function, compiled: Any) -> Function:
-    # RuntimeError: no cache folder can be written, so every run compiles.
-    with contextlib.suppress(RuntimeError, AttributeError):
-        compiled.enable_caching()
-        # Numba watches only the kernel's own file, and would miss a change to a function it calls.
-        folder = Path(function.__code__.co_filename).parent
-        compiled._cache._cache_file._source_stamp = _digest_of_sources(folder)
-    return cast(Function, compiled)
+def _cached(function: Function, options: dict[str, Any]) -> Function:
+    # Numba watches only the kernel's own file, and would miss a change to a function that it
+    # calls. It files the code under the kernel's name, so the name tells the sources.
+    function.__qualname__ += "_" + _digest_of_sources(Path(function.__code__.co_filename).parent)
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # No cache folder can be written, so every run compiles.
+        return cast(Function, numba.njit(**options)(function))
 
 
 def inline(function: Function) -> Function:
@@ -91,4 +102,4 @@ def aligned_floats(size: int) -> Floats:
 def _digest_of_sources(folder: Path) -> str:
     here = Path(__file__)
     files = [here, *sorted(here.parent.glob("simd*.py")), *sorted(folder.glob("*.py"))]
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:10]

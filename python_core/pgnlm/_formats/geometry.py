@@ -1,20 +1,18 @@
 """Positions from one grid on another. GDAL is loaded only when two CRSs differ."""
 
 import threading
-from functools import lru_cache
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from pgnlm._bands.placing import TOLERANCE, Locate, Positions
+from pgnlm._bands.placing import lattice as lattice
 from pgnlm._errors import InputError
 from pgnlm._formats.product import Grid
 
 LONLAT = "EPSG:4326"
-# Grids that agree to this share of a pixel are the same grid.
-TOLERANCE = 1e-3
-
-Positions = NDArray[np.float64]
 
 # The parsed CRSs are shared, and GDAL lets only one thread use each at a time.
 _crs_lock = threading.Lock()
@@ -45,13 +43,14 @@ def _reproject(x: Positions, y: Positions, source: str | None, target: str | Non
     """NaN for a point that has no place in the target."""
     if source is None or target is None or source == target:
         return np.array([x, y])
-    from rasterio._err import CPLE_BaseError
     from rasterio.warp import transform
+
+    from pgnlm._formats.gdal_errors import GDAL_ERRORS
 
     try:
         with _crs_lock:
             moved = np.array(transform(_crs(source), _crs(target), x.ravel(), y.ravel()))
-    except CPLE_BaseError:
+    except GDAL_ERRORS:
         if x.size == 1:
             return np.full((2, *x.shape), np.nan)
         # GDAL gives up on all the points if one fails.
@@ -76,12 +75,6 @@ def pixel_positions(source: Grid, target: Grid, rows: Positions, cols: Positions
     x, y = x - c, y - f
     determinant = a * e - b * d
     return np.array([(a * y - d * x) / determinant, (e * x - b * y) / determinant])
-
-
-def lattice(shape: tuple[int, int], count: int = 17) -> Positions:
-    """Rows and columns of points spread over a grid, its corners included."""
-    axes = (np.linspace(0, size, count) for size in shape)
-    return np.array(np.meshgrid(*axes, indexing="ij"))
 
 
 def whole_pixel_offset(source: Grid, target: Grid) -> tuple[int, int] | None:
@@ -113,3 +106,28 @@ def extent(grid: Grid, crs: str | None) -> str:
         return extent(grid, grid.crs)
     bounds = f"x {x.min():.8g} to {x.max():.8g}, y {y.min():.8g} to {y.max():.8g}"
     return f"{bounds} ({crs_name(crs)})" if crs else bounds
+
+
+@dataclass(frozen=True)
+class GridPlace:
+    """A file's grid as the `Place` by which a guide is put on the radar."""
+
+    grid: Grid
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.grid.shape
+
+    @property
+    def is_on_map(self) -> bool:
+        return self.grid.transform is not None
+
+    def locator(self, other: "GridPlace", shift: tuple[float, float]) -> Locate:
+        a, b, c, d, e, f = self.grid.transform or (1, 0, 0, 0, 1, 0)
+        rows, cols = shift
+        moved = (a, b, c - a * cols - b * rows, d, e, f - d * cols - e * rows)
+        return partial(pixel_positions, replace(self.grid, transform=moved), other.grid)
+
+    def extent(self, beside: "GridPlace") -> str:
+        ours, theirs = self.grid.crs, beside.grid.crs
+        return extent(self.grid, LONLAT if ours and theirs and ours != theirs else ours or theirs)

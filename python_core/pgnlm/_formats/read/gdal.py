@@ -15,13 +15,13 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import rasterio
 from numpy.typing import NDArray
-from rasterio._err import CPLE_BaseError
 from rasterio.enums import ColorInterp, MaskFlags
-from rasterio.errors import NotGeoreferencedWarning, RasterioError
+from rasterio.errors import NotGeoreferencedWarning
 
 from pgnlm._bands import Band
 from pgnlm._basics.windows import Window
 from pgnlm._errors import InputError
+from pgnlm._formats.gdal_errors import GDAL_ERRORS
 from pgnlm._formats.product import Grid
 from pgnlm._formats.read.text import side
 
@@ -36,7 +36,7 @@ def _gdal_errors(path: Path, **options: str) -> Iterator[None]:
     try:
         with rasterio.Env(**options):
             yield
-    except (RasterioError, CPLE_BaseError, rasterio.errors.CRSError) as error:
+    except GDAL_ERRORS as error:
         cause = str(error.__cause__ or error).strip().rstrip(".")
         raise InputError(f"{path} cannot be read ({cause}): check it, or copy it again") from None
 

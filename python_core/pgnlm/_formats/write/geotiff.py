@@ -11,9 +11,9 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 import rasterio
 import rasterio.shutil
-from rasterio._err import CPLE_BaseError
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
+from pgnlm._formats.gdal_errors import GDAL_ERRORS
 from pgnlm._formats.write.layout import parse_record
 from pgnlm._formats.write.raw import RawWriter
 from pgnlm._formats.write.tie_points import control_points
@@ -73,7 +73,7 @@ class GeoTiffWriter(RawWriter):
             with warnings.catch_warnings(), rasterio.Env(**_CONFIGURATION):
                 warnings.simplefilter("ignore", NotGeoreferencedWarning)
                 rasterio.shutil.copy(planes, self.path, driver="COG", **_CREATION)
-        except (CPLE_BaseError, RasterioError) as error:
+        except GDAL_ERRORS as error:
             self._remove_draft()
             raise OSError(
                 f"GDAL could not write {self.path.name} ({error}): check the disk's free space, "
