@@ -24,7 +24,10 @@ _COMMANDS = {
 _EXTRAS = {
     "h5py": "hdf5",
     "zarr": "zarr",
-    "xarray": "xarray",
+    "xarray": "all",
+    "rioxarray": "all",
+    "h5netcdf": "netcdf",
+    "scipy": "netcdf",
     "dask": "dask",
     "distributed": "dask",
     "sklearn": "classify",
