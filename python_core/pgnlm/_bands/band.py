@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pgnlm._bands.meaning import Meaning, Validity
 from pgnlm._basics.matrices import Mask
 from pgnlm._basics.windows import Window
 from pgnlm._errors import InputError
@@ -22,6 +23,13 @@ class Band:
         no_data: a stored value, before scaling.
         is_flags: it holds flags or classes, not a measurement.
         wavelength: in nanometres, 0 if it has none.
+        flags: the product's names for its bits, with their masks.
+        meaning: None if the product does not say. Only then is the name consulted.
+        scale_why: where the calibration came from, be it in `scale` or inside `read`.
+        valid: a pixel has data only where all of these hold.
+        date: of the acquisition, if the product says; else the name is consulted.
+        group: an image of its own within the product, such as NISAR's second frequency.
+        warning: what to tell the user if the band is used.
     """
 
     name: str
@@ -34,6 +42,13 @@ class Band:
     is_complex: bool = False
     is_flags: bool = False
     wavelength: float = 0.0
+    flags: tuple[tuple[str, int], ...] = ()
+    meaning: Meaning | None = None
+    scale_why: str = ""
+    valid: tuple[Validity, ...] = ()
+    date: str = ""
+    group: str = ""
+    warning: str = ""
 
     @property
     def words(self) -> list[str]:
@@ -54,6 +69,14 @@ class Band:
         # A header gives the value in decimal; the file holds it rounded to the samples' type.
         fill = stored.dtype.type(self.no_data) if stored.dtype.kind in "fc" else self.no_data
         return np.asarray(stored == fill)
+
+
+def invalid(bands: Iterable[Band], window: Window) -> Mask:
+    """Where the product says that any of the bands has no data, apart from fill values."""
+    missing = np.zeros(window.shape, bool)
+    for rule in {rule for band in bands for rule in band.valid}:
+        missing |= ~rule.read(window)
+    return missing
 
 
 def listed(names: Iterable[str | Band], most: int = 14) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pgnlm._bands.band import Band, listed, select
-from pgnlm._bands.names import acquisition, collocation_suffix, radar_name
+from pgnlm._bands.names import acquisition, collocation_suffix, radar_meaning
 from pgnlm._basics.matrices import Floats, Mask
 from pgnlm._basics.windows import Window
 from pgnlm._errors import InputError
@@ -47,7 +47,7 @@ def guide_candidates(bands: Sequence[Band], radar: Sequence[Band] = ()) -> list[
         for band in bands
         if not (band.is_flags or band.is_complex or _AUXILIARY.search(_plain(band)))
         and band not in radar
-        and not (radar and radar_name(band))
+        and not (radar and radar_meaning(band))
         and (band.wavelength > 0 or collocation_suffix(band) not in radar_suffixes)
     ]
 

@@ -1,57 +1,85 @@
-"""What a band's name says about it."""
+"""What a band's name says about it: the reader of bands whose product states nothing."""
 
 import re
-from typing import NamedTuple
 
 from pgnlm._bands.band import Band
+from pgnlm._bands.meaning import CHANNELS, Channel, CrossProduct, Element, Part, Power, Radar
 
-# In the order of a scattering vector, but for VV with VH, where VV comes first.
-CHANNELS = ("HH", "HV", "VH", "VV", "RH", "RV", "LH", "LV")
 _COMPACT = {"RCH": "RH", "RCV": "RV", "LCH": "LH", "LCV": "LV"}
-_PARTS = {"I": "i", "REAL": "i", "Q": "q", "IMAG": "q", "IMAGINARY": "q"}
+_PARTS: dict[str, Part] = {
+    "I": "real",
+    "REAL": "real",
+    "Q": "imag",
+    "IMAG": "imag",
+    "IMAGINARY": "imag",
+}
 _ELEMENT = re.compile(r"[CT][1-4][1-4]")
+# UAVSAR puts its band and its look angle before the channels.
+_CROSS_PRODUCT = re.compile(r"(?:[LP]\d{3})?([HVRL][HV])([HVRL][HV])")
 _DATE = re.compile(r"\d\d[A-Z]{3}\d{4}|(?:19|20)\d\d[01]\d[0-3]\d(?=T|$)")
+_DASHED_DATE = re.compile(r"(?<!\d)((?:19|20)\d\d)-([01]\d)-([0-3]\d)(?!\d)")
 _SWATH = re.compile(r"[IE]W\d")
 _COLLOCATED = re.compile(r"M|S\d*")
 
 # When a product holds several measures of power, the first of these is used.
-POWERS = ("SIGMA0", "GAMMA0", "BETA0", "INTENSITY", "AMPLITUDE")
-_NOT_POWER = ("PHASE", "COH", "COHERENCE", "IFG", "NOISE", "NESZ", "RATIO")
+MEASURES = ("sigma0", "gamma0", "beta0", "intensity", "amplitude")
+_NOT_POWER = {"PHASE", "COH", "COHERENCE", "IFG", "NOISE", "NESZ", "RATIO", "MASK", "ANGLE"}
+_BY_NAME = "by its name"
 
 
-class RadarName(NamedTuple):
-    """`kind` is slc, C, T or intensity; `plane` is like HH, i_HH or C12_real."""
-
-    kind: str
-    plane: str
-
-
-def radar_name(band: Band) -> RadarName | None:
-    """None if it is not a radar band."""
+def radar_meaning(band: Band) -> Radar | None:
+    """What the band's reader stated, or else what its name says. None if it is not radar."""
+    if band.meaning is not None:
+        return band.meaning if isinstance(band.meaning, Radar) else None
     words = band.words
     if band.is_flags or not words:
         return None
     if _ELEMENT.fullmatch(words[0]):
-        part = _PARTS.get(words[1], "") if len(words) > 1 else ""
-        return RadarName(words[0][0], words[0] + {"i": "_real", "q": "_imag", "": ""}[part])
+        named = _PARTS.get(words[1], "real") if len(words) > 1 else "real"
+        row, col = int(words[0][1]), int(words[0][2])
+        letter = words[0][0]
+        part = "complex" if band.is_complex else named
+        return Element("T" if letter == "T" else "C", row, col, part, _BY_NAME)
     channels = {_COMPACT.get(word, word) for word in words} & set(CHANNELS)
-    if len(channels) > 1 or set(words) & set(_NOT_POWER):
+    if len(channels) > 1 or set(words) & _NOT_POWER:
         return None
     channel = channels.pop() if channels else ""
-    if band.is_complex:
-        return RadarName("slc", channel or "1")
-    parts = {_PARTS[word] for word in (words[0], words[-1], band.unit.upper()) if word in _PARTS}
-    if len(parts) == 1 and (channel or words[0] in ("I", "Q")):
-        return RadarName("slc", f"{parts.pop()}_{channel or '1'}")
-    if channel or words[0] in POWERS:
+    if not channel and (product := _cross_product(band)):
+        return product
+    if (half := _part(band)) and (channel or band.is_complex or words[0] in ("I", "Q")):
+        return Channel(channel or "1", half, _BY_NAME)
+    measure = next((measure for measure in MEASURES if measure.upper() in words), "")
+    if channel or words[0].lower() in MEASURES:
         unnamed = words[1] if len(words) == 2 and words[1] != "DB" else "1"
-        return RadarName("intensity", channel or unnamed)
+        why = f"{_BY_NAME} and its unit {band.unit!r}" if band.unit else _BY_NAME
+        return Power(channel or unnamed, power_unit(band), why, measure)
     return None
 
 
+def _part(band: Band) -> Part | None:
+    if band.is_complex:
+        return "complex"
+    said = (band.words[0], band.words[-1], band.unit.upper())
+    parts = {_PARTS[word] for word in said if word in _PARTS}
+    return parts.pop() if len(parts) == 1 else None
+
+
+def _cross_product(band: Band) -> CrossProduct | None:
+    """A real band named VVVH is no cross product: people name their dual-pol files so."""
+    terms = [(m[1], m[2]) for word in band.words if (m := _CROSS_PRODUCT.fullmatch(word))]
+    if not terms:
+        return None
+    first, second = terms[-1]
+    part = _part(band) or ("real" if first == second else None)
+    return CrossProduct(first, second, part, _BY_NAME) if part else None
+
+
 def acquisition(band: Band) -> str:
-    """The dates and the swath in a name. Bands that differ in these are never combined."""
+    """The date and the swath. Bands that differ in these are never combined."""
+    if band.date:
+        return band.date
     dates = [match[0].title() for word in band.words if (match := _DATE.match(word))]
+    dates += ["-".join(parts) for parts in _DASHED_DATE.findall(band.name)]
     return "_".join([*filter(_SWATH.fullmatch, band.words), *dict.fromkeys(dates)])
 
 

@@ -1,4 +1,4 @@
-"""Assembles the radar's planes from its bands, in linear units, and checks a sample of them."""
+"""Assembles the radar's planes from its bands, in linear units."""
 
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pgnlm._bands.band import Band
+from pgnlm._bands import plausibility
+from pgnlm._bands.band import Band, invalid
+from pgnlm._bands.matrix_terms import Sums
 from pgnlm._basics.matrices import Floats
 from pgnlm._basics.sampling import scattered_windows
 from pgnlm._basics.scene import Mode
@@ -16,119 +18,127 @@ from pgnlm._errors import InputError
 
 POWER_UNITS = ("intensity", "amplitude", "db")
 
-_SAMPLE_TILE = 64
+_SAMPLE_TILE, _SAMPLE_TILES = 64, 32
 _SAMPLE_PIXELS = 3 * _SAMPLE_TILE**2
+_SEARCH_TILE = 256
+# A scene up to this size is searched all over for data. A larger one gets _SEARCH_TILES.
+SEARCHED_PIXELS = 500_000_000
+_SEARCH_TILES = 1024
 
 
 @dataclass(frozen=True)
 class RadarReader:
-    """Each plane comes from one band, or from an i and a q band.
+    """Each part is one band, or an i and a q band, and makes one plane unless there are `sums`.
 
-    A pixel has no data if all its bands store zero, or if any stores a no-data value other than
-    zero. A lone zero is data, even where zero is the declared no-data value.
+    A pixel has no data if all its bands store zero, if any stores a no-data value other than
+    zero, or if the product calls it invalid. A lone zero is data, even where zero is the declared
+    no-data value, except in dB.
 
     Attributes:
         units: of each band of power; empty where only the values can tell.
+        sums: each plane of a matrix, from the parts.
+        assumed: the bands whose unit `checked` took from their values.
+        warnings: what `checked` found.
     """
 
     shape: tuple[int, int]
     mode: Mode
     parts: tuple[tuple[Band, ...], ...]
     units: tuple[str, ...] = ()
+    sums: Sums = ()
+    unit_is_users: bool = False
+    assumed: tuple[Band, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @property
     def bands(self) -> list[Band]:
         return [band for part in self.parts for band in part]
 
     def read(self, window: Window) -> NDArray[Any]:
-        dtype = np.complex64 if self.mode.kind == "slc" else np.float32
+        kind = self.mode.kind
+        is_complex = kind == "slc" or (
+            kind != "intensity" and any(b.is_complex for b in self.bands)
+        )
+        dtype = np.complex64 if is_complex else np.float32
         planes = np.empty((len(self.parts), *window.shape), dtype)
-        missing = np.zeros(window.shape, bool)
+        missing = invalid(self.bands, window)
         all_zero = np.ones(window.shape, bool)
+        units = self.units or ("",) * len(self.parts)
         with np.errstate(over="ignore", invalid="ignore"):
-            for plane, part in zip(planes, self.parts, strict=True):
+            for plane, part, unit in zip(planes, self.parts, units, strict=True):
                 targets = (plane.real, plane.imag) if len(part) == 2 else (plane,)
                 for target, band in zip(targets, part, strict=True):
                     stored = band.read(window)
-                    target[...] = band.scaled(stored)
-                    all_zero &= stored == 0
-                    # In dB, a zero that stands for no data would turn into a power of one.
-                    if band.no_data or "db" in self.units:
+                    values = band.scaled(stored)
+                    target[...] = values if is_complex else values.real
+                    is_zero = stored == 0
+                    all_zero &= is_zero
+                    if band.no_data or "db" in units:
                         missing |= band.is_fill(stored)
-            for plane, unit in zip(planes, self.units, strict=False):
+                    if unit == "db":  # Zero fill would turn into a power of one.
+                        missing |= is_zero
                 if unit == "amplitude":
                     np.square(plane, out=plane)
                 elif unit == "db":
                     # Through float64, whose last bits cannot reach the float32 result's.
                     plane[...] = 10 ** (plane.astype(np.float64) / 10)
-        np.copyto(planes, np.nan, where=missing | all_zero)
-        return planes
+            result = self._summed(planes)
+        np.copyto(result, np.nan, where=missing | all_zero)
+        return result
+
+    def _summed(self, planes: NDArray[Any]) -> NDArray[Any]:
+        as_stored = tuple(((index, "real", 1),) for index in range(len(planes)))
+        if not self.sums or (self.sums == as_stored and planes.dtype.kind == "f"):
+            return planes
+        matrix: Floats = np.zeros((len(self.sums), *planes.shape[1:]), np.float32)
+        for plane, terms in zip(matrix, self.sums, strict=True):
+            for index, part, weight in terms:
+                plane += getattr(planes[index], part) * np.float32(weight)
+        return matrix
 
     def checked(self) -> "RadarReader":
         """The reader to use: a sample settles unknown units and shows impossible values."""
-        sample = replace(self, units=())._sample(exhaustive="" in self.units)
-        if sample.size == 0:
+        tiles = replace(self, units=())._sample(exhaustive="" in self.units)
+        if not tiles:
             return replace(self, units=tuple(unit or "intensity" for unit in self.units))
-        for part, values in zip(self.parts, sample, strict=True):
-            _check_byte_order(part[0], values.real)
-            _check_byte_order(part[-1], values.imag)
+        sample = np.hstack([tile[:, np.isfinite(tile).all(axis=0)] for tile in tiles])
+        # The band behind each plane, for messages.
+        sources = [self.parts[terms[0].band] for terms in self.sums] or self.parts
+        for part, values in zip(sources, sample, strict=True):
+            plausibility.check_byte_order(part[0], values.real)
+            plausibility.check_byte_order(part[-1], values.imag)
         if self.mode.kind in ("C", "T"):
             for index in self.mode.diagonal:
-                _check_diagonal(self.parts[index][0], sample[index])
-        units = [_unit(*each) for each in zip(self.bands, self.units, sample, strict=False)]
-        return replace(self, units=tuple(units))
+                plausibility.check_diagonal(sources[index][0], sample[index])
+        if self.mode.kind != "intensity":
+            return replace(self, warnings=plausibility.channel_doubts(self.mode, sample))
+        described = list(zip(self.bands, self.units, sample, strict=True))
+        units = tuple(plausibility.unit_of(*each, self.unit_is_users) for each in described)
+        if not any(self.units) and set(units) == {"intensity"}:
+            plausibility.check_not_amplitude(self.bands, tiles, sample)
+        assumed = tuple(band for band, unit, _ in described if not unit)
+        return replace(self, units=units, assumed=assumed)
 
-    def _sample(self, exhaustive: bool) -> NDArray[Any]:
-        """(planes, pixels) with data. An exhaustive search goes on until it has found some."""
-        windows = scattered_windows(self.shape, _SAMPLE_TILE)
+    def _sample(self, exhaustive: bool) -> list[NDArray[Any]]:
+        """Tiles with data. An exhaustive search goes on until it has found some."""
         found, count = [], 0
-        for tried, window in enumerate(islice(windows, None if exhaustive else 32), 1):
-            planes = self.read(window)
-            pixels = planes[:, np.isfinite(planes).all(axis=0)]
-            if pixels.size:
-                found.append(pixels)
-                count += pixels.shape[1]
-            if count >= _SAMPLE_PIXELS or (count and tried >= 32):
+        for window in islice(scattered_windows(self.shape, _SAMPLE_TILE), _SAMPLE_TILES):
+            tile = self.read(window)
+            if pixels := int(np.isfinite(tile).all(axis=0).sum()):
+                found.append(tile)
+            if (count := count + pixels) >= _SAMPLE_PIXELS:
                 break
-        return np.concatenate(found, axis=1) if found else np.empty((len(self.parts), 0))
-
-
-def _check_byte_order(band: Band, values: Floats) -> None:
-    """Swapped bytes give random exponents, or tiny ones if the values were whole numbers."""
-    size = np.abs(values[values != 0])
-    if size.size and np.mean((size > 1e22) | (size < 1e-33)) > 0.1:
-        raise InputError(
-            f"{band.name} holds absurd values, from {size.min():.0e} to {size.max():.0e}: its byte "
-            "order is probably wrong. Correct 'byte order' in its header (0 little-endian, 1 "
-            "big-endian), or declare its no-data value"
-        )
-
-
-def _check_diagonal(band: Band, values: Floats) -> None:
-    if (share := np.mean(values < 0)) > 0.3:
-        raise InputError(
-            f"{band.name} is a power, yet {share:.0%} of it is negative: it is in dB, or its byte "
-            "order is wrong. Export it in linear units, or correct its header"
-        )
-
-
-def _unit(band: Band, declared: str, values: Floats) -> str:
-    low, middle, high = np.percentile(values, (1, 50, 99))
-    # Noise removal leaves small negative powers; only decibels go far below zero.
-    negative_db = middle < -1 or (low < -3 and low < -high / 10)
-    if declared in ("intensity", "amplitude") and negative_db:
-        raise InputError(
-            f"{band.name} is said to be {declared}, yet it goes down to {low:.3g}: if it is in dB, "
-            "give --radar-unit db; if that is a fill value, declare it as no-data"
-        )
-    if declared:
-        return declared
-    if negative_db and low > -150 and high < 150:
-        return "db"
-    whole_numbers = bool((values == np.round(values)).all()) and high > low
-    if negative_db or whole_numbers or (middle > 3 and high < 150):
-        raise InputError(
-            f"{band.name} has no unit, and values from {low:.3g} to {high:.3g} could be intensity, "
-            "amplitude or dB: say which with --radar-unit, or set the band's unit"
-        )
-    return "intensity"
+        is_vast = self.shape[0] * self.shape[1] > SEARCHED_PIXELS
+        if found or not (is_vast or exhaustive):
+            return found
+        windows = scattered_windows(self.shape, _SEARCH_TILE)
+        for window in islice(windows, _SEARCH_TILES // len(self.parts) if is_vast else None):
+            if np.isfinite(tile := self.read(window)).all(axis=0).any():
+                return [tile]
+        if is_vast:
+            raise InputError(
+                f"no valid pixel was found in a sample of the {self.shape[0]} rows by "
+                f"{self.shape[1]} columns, and only up to {SEARCHED_PIXELS} pixels are searched "
+                "all over: cut the scene to where it has data"
+            )
+        return []

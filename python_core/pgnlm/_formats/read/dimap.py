@@ -41,7 +41,7 @@ def open_dimap(path: Path) -> Dataset:
         flat = header.flat_file(header.path.with_suffix(".img"), grid.shape, path)
         if _text(info, "DATA_TYPE") == "int8":  # ENVI has no signed byte.
             flat = replace(flat, dtype=np.dtype("i1"))
-        dataset.grids[describe_band(info, flat.read, path)] = grid
+        dataset.grids[describe_band(root, info, flat.read, path)] = grid
         dataset.files += [header.path, flat.path]
     return dataset
 
@@ -74,7 +74,9 @@ def stored_bands(root: Element) -> list[Element]:
     ]
 
 
-def describe_band(info: Element, read: Callable[[Window], NDArray[Any]], path: Path) -> Band:
+def describe_band(
+    root: Element, info: Element, read: Callable[[Window], NDArray[Any]], path: Path
+) -> Band:
     def value(tag: str, default: str) -> float:
         return number(_text(info, tag, default), tag, path, finite=tag != "NO_DATA_VALUE")
 
@@ -93,6 +95,18 @@ def describe_band(info: Element, read: Callable[[Window], NDArray[Any]], path: P
         no_data=no_data,
         is_flags=bool(_text(info, "FLAG_CODING_NAME") or _text(info, "INDEX_CODING_NAME")),
         wavelength=value("BAND_WAVELEN", "0"),
+        flags=_flags(root, _text(info, "FLAG_CODING_NAME")),
+    )
+
+
+def _flags(root: Element, coding: str) -> tuple[tuple[str, int], ...]:
+    """Flag_Index is the flag's mask, as one of Java's signed integers."""
+    codings = (each for each in root.iterfind("Flag_Coding") if each.get("name") == coding)
+    return tuple(
+        (_text(flag, "Flag_Name"), int(mask) & 0xFFFFFFFF)
+        for each in codings
+        for flag in each.iterfind("Flag")
+        if re.fullmatch(r"-?[0-9]{1,10}", mask := _text(flag, "Flag_Index"))
     )
 
 

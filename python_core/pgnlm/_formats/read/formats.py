@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from pgnlm._bands import listed
-from pgnlm._bands.names import CHANNELS
+from pgnlm._bands.meaning import CHANNELS
 from pgnlm._errors import InputError
 from pgnlm._formats.read import optical, polsarpro
 from pgnlm._formats.read.dataset import Dataset

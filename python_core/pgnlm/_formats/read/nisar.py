@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pgnlm._bands import Band, listed
-from pgnlm._bands.names import CHANNELS
+from pgnlm._bands.meaning import CHANNELS
 from pgnlm._basics.matrices import elements, plane_names
 from pgnlm._basics.windows import Window
 from pgnlm._errors import InputError

@@ -1,13 +1,14 @@
 """A GeoTIFF or another raster, or a folder of them, with a name for each band."""
 
 import re
-import struct
 from dataclasses import replace
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
+import tifffile
+
 from pgnlm._bands import Band
-from pgnlm._bands.names import radar_name
+from pgnlm._bands.names import radar_meaning
 from pgnlm._errors import InputError
 from pgnlm._formats.product import Grid
 from pgnlm._formats.read import dimap
@@ -57,7 +58,7 @@ def open_folder(paths: list[Path]) -> Dataset:
 
 
 def _joined(band: Band, stem: str) -> str:
-    return f"{band.name}_{stem}" if radar_name(band) else f"{stem}_{band.name}"
+    return f"{band.name}_{stem}" if radar_meaning(band) else f"{stem}_{band.name}"
 
 
 def _named(bands: list[Band], raster: Raster) -> list[Band]:
@@ -68,7 +69,7 @@ def _named(bands: list[Band], raster: Raster) -> list[Band]:
         name = stem if re.fullmatch(r"(band.?1)?", band.name, re.IGNORECASE) else band.name
         return [replace(band, name=name, unit=unit)]
     unnamed_pair = len(bands) == 2 and not any(band.name or band.is_complex for band in bands)
-    if unnamed_pair and radar_name(replace(bands[0], name=stem)) and _could_be_i_and_q(raster):
+    if unnamed_pair and radar_meaning(replace(bands[0], name=stem)) and _could_be_i_and_q(raster):
         return [replace(b, name=f"{part}_{stem}") for part, b in zip("iq", bands, strict=True)]
     return [
         replace(band, name=band.name or f"band_{number}") for number, band in enumerate(bands, 1)
@@ -98,26 +99,22 @@ def _described_by_snap(bands: list[Band], root: Element, path: Path) -> list[Ban
             f"{path} has {len(bands)} bands, but SNAP's metadata in it lists {len(infos)}: export "
             "it again"
         )
-    return [dimap.describe_band(i, band.read, path) for i, band in zip(infos, bands, strict=True)]
+    return [
+        dimap.describe_band(root, i, band.read, path) for i, band in zip(infos, bands, strict=True)
+    ]
 
 
 def _snap_document(path: Path) -> Element | None:
     """The DIMAP document in SNAP's private tag, which GDAL does not show."""
-    with path.open("rb") as file:
-        start = file.read(16).ljust(16, b"\0")
-        order = "<" if start[:2] == b"II" else ">"
-        is_big = struct.unpack_from(order + "H", start, 2)[0] == 43
-        word = "Q" if is_big else "I"
-        count, entry = (
-            struct.Struct(order + ("Q" if is_big else "H")),
-            struct.Struct(order + "HH" + 2 * word),
-        )
-        file.seek(struct.unpack_from(order + word, start, struct.calcsize(word))[0])
-        (entries,) = count.unpack(file.read(count.size))
-        for tag, _, length, offset in entry.iter_unpack(file.read(entries * entry.size)):
-            if tag == _SNAP_TAG and length > 8:
-                check_size(path, length, XML_BYTES)
-                file.seek(offset)
-                content = file.read(length)
-                return parse_xml(content, path) if b"<Dimap_Document" in content[:1000] else None
-    return None
+    try:
+        with tifffile.TiffFile(path) as file:
+            tag = file.pages.first.tags.get(_SNAP_TAG)
+            if tag is None:
+                return None
+            check_size(path, tag.valuebytecount, XML_BYTES)
+            # The bytes, since tifffile would decode them without heeding the XML's own encoding.
+            file.filehandle.seek(tag.valueoffset)
+            content = file.filehandle.read(tag.valuebytecount)
+    except tifffile.TiffFileError as error:
+        raise InputError(f"{path} has damaged TIFF tags ({error}): export it again") from None
+    return parse_xml(content, path) if b"<Dimap_Document" in content[:1000] else None

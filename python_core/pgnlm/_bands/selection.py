@@ -1,0 +1,88 @@
+"""Narrows a product to one radar image: the bands that the user named, one date, one frequency."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import datetime
+
+from pgnlm._bands.band import Band, listed, select
+from pgnlm._bands.meaning import CHANNELS, CrossProduct, Element
+from pgnlm._bands.names import acquisition, collocation_suffix, radar_meaning
+from pgnlm._errors import InputError
+
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+
+
+def radar_dates(bands: Sequence[Band]) -> list[str]:
+    """The acquisitions that the radar bands belong to, oldest first. Empty if none has a date."""
+    labels = {acquisition(band) for band in bands if radar_meaning(band)} - {""}
+    return sorted(labels, key=lambda label: (day_of(label) or datetime.max, label))
+
+
+def day_of(label: str) -> datetime | None:
+    """The first day in one of `radar_dates`."""
+    for word in label.split("_"):
+        with suppress(ValueError):
+            if word[2:5] in _MONTHS:  # By hand, since strptime's months follow the locale.
+                return datetime(int(word[5:]), _MONTHS.index(word[2:5]) + 1, int(word[:2]))
+            return datetime.strptime(word.replace("-", "")[:8], "%Y%m%d")
+    return None
+
+
+def offered_bands(bands: Sequence[Band], names: Sequence[str], date: str | None) -> list[Band]:
+    """Of several groups, the first in which all the names are found."""
+    if date is not None:
+        if date not in (dates := radar_dates(bands)):
+            raise InputError(f"there is no date {date!r}: choose from {listed(dates, 30)}")
+        bands = [band for band in bands if acquisition(band) == date]
+    groups = list(dict.fromkeys(band.group for band in bands if band.group))
+    asked = [group for group in groups if group.lower() in map(str.lower, names)]
+    names = [name for name in names if name.lower() not in map(str.lower, asked)]
+    for group in asked or groups:
+        with suppress(InputError):
+            return _named([band for band in bands if band.group in (group, "")], names)
+    return _named([band for band in bands if not asked or band.group in asked], names)
+
+
+def _named(bands: Sequence[Band], names: Sequence[str]) -> list[Band]:
+    if not names:
+        return list(bands)
+    try:
+        return select(bands, names, "radar")
+    except InputError:
+        if chosen := _of_channels(bands, [name.strip().upper() for name in names]):
+            return chosen
+        raise
+
+
+def _of_channels(bands: Sequence[Band], names: list[str]) -> list[Band]:
+    """VV and VH stand for every band made of these alone, and VVVV for the power of VV."""
+    wanted = {name[:2] if name[:2] == name[2:] else name for name in names}
+    if not wanted <= set(CHANNELS):
+        return []
+    chosen = [band for band in bands if _channels(band) and _channels(band) <= wanted]
+    return chosen if {name for band in chosen for name in _channels(band)} == wanted else []
+
+
+def _channels(band: Band) -> set[str]:
+    meaning = radar_meaning(band)
+    if isinstance(meaning, CrossProduct):
+        return {meaning.first, meaning.second}
+    return set() if meaning is None or isinstance(meaning, Element) else {meaning.channel}
+
+
+def check_one_acquisition(bands: Sequence[Band], chosen_by_user: bool) -> None:
+    if len(groups := dict.fromkeys(band.group for band in bands if band.group)) > 1:
+        raise InputError(
+            f"the radar bands are of {' and '.join(groups)}, which are never mixed: choose one, "
+            f"as in --radar-bands {list(groups)[-1]}"
+        )
+    labels = [acquisition(band) for band in bands]
+    if len(set(labels)) == 1 and not chosen_by_user:
+        labels = [collocation_suffix(band) for band in bands]
+    if len(set(labels)) > 1:
+        different = [label or "no suffix" for label in dict.fromkeys(labels)]
+        raise InputError(
+            f"the radar bands are of several dates, swaths or products ({listed(different)}), "
+            "which are never mixed: subset the product to one, or choose one with "
+            f"--radar-bands '*{max(labels, key=len).replace('_', '*')}*'"
+        )
