@@ -49,7 +49,7 @@ echo "The command is $venv/bin/pgnlm"
 
 # Status 3: no SNAP. Otherwise it prints the Python that SNAP already has, if that is another one.
 status=0
-snap_python=$("$python" -m pgnlm._snap.probe "$@") || status=$?
+snap_python=$("$python" -m _pgnlm_installer.probe "$@") || status=$?
 [ $status -ne 3 ] || exit 0
 [ $status -eq 0 ] || exit $status
 

@@ -11,9 +11,9 @@ import tempfile
 import time
 from pathlib import Path
 
-from pgnlm._snap.install import install
-from pgnlm._snap.places import Snap
-from pgnlm._snap.sample import write_sample
+from _pgnlm_installer.install import install
+from _pgnlm_installer.places import Snap
+from _pgnlm_installer.sample import write_sample
 
 REPEATS = 2
 HEAP_MB, CACHE_MB = 256, 64

@@ -23,6 +23,7 @@ from skimage.restoration import denoise_nl_means
 
 import peers
 import pgnlm
+from _pgnlm_installer.sample import sample_bands
 from pgnlm._basics.arrays import scene_of_arrays
 from pgnlm._basics.jit import lean_kernel
 from pgnlm._basics.simd import LANES, lane_sum, multiply_add, splat
@@ -31,7 +32,6 @@ from pgnlm._formats.product import Grid
 from pgnlm._formats.write import write_product
 from pgnlm._methods.nonlocal_means.dissimilarity import optical_image, polarimetric_image
 from pgnlm._methods.nonlocal_means.patches import CELL_SHAPE, PatchMeans
-from pgnlm._snap.sample import sample_bands
 from pgnlm._workflows.tiling import TILE_SIZE
 
 PGNLM = [sys.executable, "-m", "pgnlm"]

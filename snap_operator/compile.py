@@ -7,7 +7,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from pgnlm._snap.places import Snap
+from _pgnlm_installer.places import Snap
 
 SOURCES = sorted(Path(__file__).parent.glob("*.java"))
 SHIPPED = Path(__file__).parent / "_pgnlm_node" / "module"

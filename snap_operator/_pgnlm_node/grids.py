@@ -7,8 +7,8 @@ import numpy as np
 from _pgnlm_node import java
 from _pgnlm_node.rasters import shape_of
 from pgnlm._bands.resampling import Positions, resampled
+from pgnlm._basics.scene import Reader
 from pgnlm._errors import InputError
-from pgnlm._scene import Reader
 
 
 def on_radar_grid(reader: Reader, guide: Any, radar: Any, shift: tuple[float, float]) -> Reader:

@@ -14,11 +14,11 @@ from _pgnlm_node.rasters import write_tile
 from _pgnlm_node.sources import open_sources
 from _pgnlm_node.target import create_target
 from pgnlm._bands.inspection import inspect_guide
+from pgnlm._basics.scene import Reader, Scene
+from pgnlm._basics.windows import Window
+from pgnlm._basics.workers import Progress, Workers
 from pgnlm._errors import InputError, InputWarning, warn
-from pgnlm._scene import Reader, Scene
-from pgnlm._tiling import Plan, check_mode
-from pgnlm._windows import Window
-from pgnlm._workers import Progress, Workers
+from pgnlm._workflows.tiling import Plan, check_mode
 
 _PROGRESS_STEPS = 100
 

@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
+from pgnlm._basics.parameters import METHODS, PARAMETERS, Parameter, Settings
 from pgnlm._errors import InputError
-from pgnlm._parameters import METHODS, PARAMETERS, Parameter, Settings
 
 # A drop-down list cannot be left empty, so it has an entry that means the same.
 AUTO = "auto"

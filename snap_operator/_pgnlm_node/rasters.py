@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from _pgnlm_node import java
 from pgnlm._bands import Band
+from pgnlm._basics.matrices import Floats
+from pgnlm._basics.windows import Window
 from pgnlm._errors import InputError
-from pgnlm._matrices import Floats
-from pgnlm._windows import Window
 
 
 def shape_of(raster: Any) -> tuple[int, int]:

@@ -24,8 +24,8 @@ from pgnlm._bands import (
 )
 from pgnlm._bands.guide import doubt_about
 from pgnlm._bands.resampling import Stacked
+from pgnlm._basics.scene import Reader
 from pgnlm._errors import InputError
-from pgnlm._scene import Reader
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from _pgnlm_node import java, metadata
-from pgnlm._tiling import TILE_SIZE, Plan
+from pgnlm._workflows.tiling import TILE_SIZE, Plan
 
 
 def create_target(source: Any, plan: Plan, diagnostics: Sequence[str]) -> Any:

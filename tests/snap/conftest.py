@@ -2,8 +2,8 @@ import zipfile
 
 import pytest
 
+from _pgnlm_installer.places import Snap
 from pgnlm._cli import main
-from pgnlm._snap.places import Snap
 
 
 @pytest.fixture(scope="session")

@@ -6,12 +6,12 @@ from xml.etree import ElementTree as ET
 import numpy as np
 from rasterio.crs import CRS
 
+from _pgnlm_installer.sample import sample_bands
+from pgnlm._basics.windows import Window
 from pgnlm._cli import main
-from pgnlm._io.product import Grid
-from pgnlm._io.read.formats import open_dataset
-from pgnlm._io.write import write_product
-from pgnlm._snap.sample import sample_bands
-from pgnlm._windows import Window
+from pgnlm._formats.product import Grid
+from pgnlm._formats.read.formats import open_dataset
+from pgnlm._formats.write import write_product
 
 ROOT = Path(__file__).resolve().parents[2]
 GRAPHS = ROOT / "graphs"

@@ -11,9 +11,9 @@ from xml.etree import ElementTree as ET
 
 import pytest
 
+from _pgnlm_installer import module
 from _pgnlm_node.parameters import NODE_PARAMETERS
 from pgnlm._cli import main
-from pgnlm._snap import module
 from snap import kit
 
 DEFAULTS = {entry.name: entry.default for entry in NODE_PARAMETERS}

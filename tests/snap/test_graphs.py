@@ -8,7 +8,7 @@ from rasterio import Affine
 from rasterio.warp import transform
 
 from _pgnlm_node.parameters import NODE_PARAMETERS
-from pgnlm._io.read.formats import open_dataset
+from pgnlm._formats.read.formats import open_dataset
 from snap import kit
 from snap.kit import C3, GRAPHS, OPTICAL, assert_same, command, read
 from snap.radarsat2 import write_radarsat2, write_tiff

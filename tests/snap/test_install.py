@@ -11,12 +11,12 @@ from pathlib import Path
 
 import pytest
 
+from _pgnlm_installer import module
+from _pgnlm_installer.bridge import Bridge
+from _pgnlm_installer.properties import read_properties, write_properties
 from _pgnlm_node.parameters import NODE_PARAMETERS, in_snap_words
+from pgnlm._basics.parameters import PARAMETERS
 from pgnlm._cli import main
-from pgnlm._parameters import PARAMETERS
-from pgnlm._snap import module
-from pgnlm._snap.bridge import Bridge
-from pgnlm._snap.properties import read_properties, write_properties
 from snap import kit
 
 

@@ -5,8 +5,8 @@ from xml.etree import ElementTree as ET
 import numpy as np
 import pytest
 
-from pgnlm._io.read.formats import open_dataset
-from pgnlm._parameters import METHODS
+from pgnlm._basics.parameters import METHODS
+from pgnlm._formats.read.formats import open_dataset
 from snap import kit
 from snap.kit import C3, OPTICAL, QUAD, SHAPE, Graph, assert_same, command, read
 from snap.sentinel2 import write_multi_size

@@ -43,9 +43,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from pgnlm._snap.doctor import examine
-    from pgnlm._snap.install import install, uninstall
-    from pgnlm._snap.places import Snap
+    from _pgnlm_installer.doctor import examine
+    from _pgnlm_installer.install import install, uninstall
+    from _pgnlm_installer.places import Snap
 
     if options.action == "nbm":
         _write_nbm(options.path)
@@ -63,7 +63,7 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _write_nbm(path: Path) -> None:
-    from pgnlm._snap.module import nbm
+    from _pgnlm_installer.module import nbm
 
     if path.suffix != ".nbm":
         raise InputError(f"cannot write {path}: end the name with .nbm")

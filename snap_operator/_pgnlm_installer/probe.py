@@ -5,10 +5,10 @@ import os
 import sys
 from pathlib import Path
 
+from _pgnlm_installer.bridge import Bridge
+from _pgnlm_installer.places import Snap
 from pgnlm._cli.snap import add_arguments
 from pgnlm._errors import InputError
-from pgnlm._snap.bridge import Bridge
-from pgnlm._snap.places import Snap
 
 _BAD_INPUT, _NO_SNAP = 2, 3
 

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from _pgnlm_installer.properties import read_properties
 from pgnlm._errors import InputError
-from pgnlm._snap.properties import read_properties
 
 _GPT = Path("bin", "gpt.exe" if sys.platform == "win32" else "gpt")
 

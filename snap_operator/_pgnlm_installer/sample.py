@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 from rasterio.crs import CRS
 
-from pgnlm._io.product import Grid
-from pgnlm._io.write import write_product
-from pgnlm._matrices import Floats
+from pgnlm._basics.matrices import Floats
+from pgnlm._formats.product import Grid
+from pgnlm._formats.write import write_product
 from pgnlm._simulation import simulate
 
 

@@ -6,11 +6,11 @@ import json
 from collections.abc import Callable
 from pathlib import Path
 
+from _pgnlm_installer import bridge, module
+from _pgnlm_installer.bridge import Bridge
+from _pgnlm_installer.doctor import check_snap, other_python_cure
+from _pgnlm_installer.places import Snap
 from pgnlm._errors import InputError
-from pgnlm._snap import bridge, module
-from pgnlm._snap.bridge import Bridge
-from pgnlm._snap.doctor import check_snap, other_python_cure
-from pgnlm._snap.places import Snap
 
 Say = Callable[[str], None]
 

@@ -8,9 +8,9 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import _pgnlm_node
+from _pgnlm_installer.classfile import Annotation, Field, JavaClass, Value, annotated_class
 from _pgnlm_node.parameters import NODE_PARAMETERS, NodeParameter
-from pgnlm import __version__
-from pgnlm._snap.classfile import Annotation, Field, JavaClass, Value, annotated_class
+from pgnlm._version import __version__
 
 JAR = "modules/pgnlm-snap.jar"
 STATUS = "config/Modules/pgnlm-snap.xml"

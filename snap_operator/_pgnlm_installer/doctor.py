@@ -5,11 +5,11 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from pgnlm import __version__
+from _pgnlm_installer import module
+from _pgnlm_installer.bridge import Bridge
+from _pgnlm_installer.places import Snap
 from pgnlm._errors import InputError
-from pgnlm._snap import module
-from pgnlm._snap.bridge import Bridge
-from pgnlm._snap.places import Snap
+from pgnlm._version import __version__
 
 _INSTALL = "run `pgnlm snap install`"
 
@@ -56,13 +56,13 @@ def other_python_cure(link: Bridge) -> str:
 def _filter_tiny_scene(snap: Snap, link: Bridge) -> None:
     import numpy as np
 
-    from pgnlm._io.opening import open_product
-    from pgnlm._io.product import Source
-    from pgnlm._parameters import Settings
-    from pgnlm._snap.sample import write_sample
-    from pgnlm._tiling import Plan
-    from pgnlm._windows import Window
-    from pgnlm._workers import Workers
+    from _pgnlm_installer.sample import write_sample
+    from pgnlm._basics.parameters import Settings
+    from pgnlm._basics.windows import Window
+    from pgnlm._basics.workers import Workers
+    from pgnlm._formats.opening import open_product
+    from pgnlm._formats.product import Source
+    from pgnlm._workflows.tiling import Plan
 
     with tempfile.TemporaryDirectory() as scratch:
         source, target = Path(scratch, "scene.dim"), Path(scratch, "filtered.dim")

@@ -7,10 +7,10 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
-from pgnlm import __version__
+from _pgnlm_installer.places import Snap
+from _pgnlm_installer.properties import read_properties, write_properties
 from pgnlm._errors import InputError
-from pgnlm._snap.places import Snap
-from pgnlm._snap.properties import read_properties, write_properties
+from pgnlm._version import __version__
 
 _PYTHON, _MODULE_DIR = "snap.pythonExecutable", "snap.pythonModuleDir"
 _PROBE = """

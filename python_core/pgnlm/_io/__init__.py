@@ -1,1 +1,0 @@
-"""Forwards to pgnlm._formats until the SNAP code imports from there."""

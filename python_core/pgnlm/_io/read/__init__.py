@@ -1,1 +1,0 @@
-"""Forwards until the SNAP code imports from pgnlm._formats."""
