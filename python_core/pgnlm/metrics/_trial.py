@@ -1,0 +1,251 @@
+"""A scene made ready to judge filters: each filters one look, and is scored on the other."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pgnlm._basics.matrices import Complexes, Floats, to_matrices
+from pgnlm._basics.sampling import scattered_windows
+from pgnlm._basics.scene import ArrayReader, Scene
+from pgnlm._basics.windows import Window
+from pgnlm.metrics import _independence as independence
+from pgnlm.metrics._looks import box_mean, box_sum, halved, has_data, split_spectrum
+from pgnlm.metrics._loss import wishart_loss
+
+# Takes a look, and returns (rows, columns, n, n) matrices in SNAP's convention.
+Filter = Callable[[Scene], NDArray[Any]]
+Steps = tuple[int, int]
+
+REFERENCE_WINDOW = 5
+_BORDER = 4
+_SMALLEST_SIDE = 32
+_PIECE, _GUTTER = 128, 8
+_FEWEST_PIECES, _MOST_PIECES, _TESTED_PIECES = 24, 96, 8
+_SAMPLED_SHARE = 0.2
+_FEW_REPEATS, _MOST_REPEATS, _LONGEST_STEP = 0.005, 0.05, 6
+
+_CURE = (
+    "Score the calibrated complex product in radar geometry in its place (for Sentinel-1, after "
+    "TOPSAR-Deburst), or one that is terrain-corrected by nearest neighbour"
+)
+
+
+class NoScore(Exception):
+    """The scene cannot judge filters. The message gives the cause and the cure."""
+
+
+class Piece(NamedTuple):
+    """A window of the scene: its channels, with zeros where there is no data, and its guide."""
+
+    window: Window
+    slc: Complexes
+    guide: Floats | None
+
+
+class Split(NamedTuple):
+    """The axis whose spectrum is split, after taking every so many rows and columns."""
+
+    axis: int
+    steps: Steps = (1, 1)
+
+    def __str__(self) -> str:
+        thinned = "" if self.steps == (1, 1) else ", on one pixel in {} x {}".format(*self.steps)
+        return ("down the columns", "along the rows")[self.axis] + thinned
+
+
+class Round(NamedTuple):
+    """The look to filter, and for each scored pixel of it: the other look and the boxcar's loss."""
+
+    look: Scene
+    scored: NDArray[np.bool_]
+    held_out: Complexes
+    reference: NDArray[np.float64]
+    places: NDArray[np.int32]
+
+
+@dataclass(frozen=True)
+class Trial:
+    """`block` is the side of the squares whose scores count as independent."""
+
+    region: Window
+    splits: list[Split]
+    rounds: list[Round]
+    block: int
+    sampled: bool
+
+    @classmethod
+    def of(cls, scene: Scene, region: Window, most_whole: int) -> "Trial":
+        """Split a region, or a sample of it if it has over `most_whole` pixels. May refuse."""
+        if scene.mode.kind != "slc":
+            raise NoScore(
+                f"the held-out score needs single-look complex data, and this is {scene.mode}. "
+                "Score the complex product that it was made from in its place"
+            )
+        sampled = region.rows * region.cols > most_whole
+        pieces = _sample(scene, region) if sampled else [_read(scene, region, region.shape)]
+        splits = find_splits([piece.slc for piece in pieces[:_TESTED_PIECES]])
+        rounds: list[Round] = []
+        for split in splits:
+            # In a sample, more ground is worth more than the same ground twice.
+            rounds += islice(_rounds(scene, pieces, split), 1 if sampled else 2)
+        if sum(len(each.reference) for each in rounds) < _SMALLEST_SIDE**2 / 2:
+            raise NoScore(_too_little())
+        block = max(pieces[0].slc.shape[1:]) if sampled else 32 if min(region.shape) >= 128 else 16
+        return cls(region, splits, rounds, block, sampled)
+
+    @property
+    def places(self) -> NDArray[np.int32]:
+        """The row and column in the region of each value that `gains` returns."""
+        return np.hstack([each.places for each in self.rounds]) - _corner(self.region)
+
+    def gains(self, run: Filter) -> NDArray[np.float64]:
+        """The boxcar's loss less the filter's at each scored pixel. NaN without an estimate."""
+        return np.concatenate(
+            [
+                each.reference - wishart_loss(run(each.look)[each.scored], each.held_out)
+                for each in self.rounds
+            ]
+        )
+
+
+def find_splits(pieces: Sequence[Complexes]) -> list[Split]:
+    """For each axis, the split that holds on the most pixels, if any does. May refuse."""
+    splits, faults = [], []
+    for axis in (0, 1):
+        for steps in _thinnings(pieces, axis):
+            faults.append(_fault([_thinned(piece, steps) for piece in pieces], axis))
+            if faults[-1] is None:
+                splits.append(Split(axis, steps))
+                break
+    if splits:
+        return splits
+    if (share := max(independence.repeats(pieces, axis) for axis in (0, 1))) > _MOST_REPEATS:
+        raise NoScore(
+            f"{share:.0%} of the pixels repeat their neighbour, as after terrain correction to a "
+            "fine grid, and no two independent looks are left in this many pixels. Score the "
+            "calibrated complex product before Terrain-Correction in its place"
+        )
+    raise NoScore(next(fault for fault in reversed(faults) if fault))
+
+
+def _thinnings(pieces: Sequence[Complexes], axis: int) -> Iterator[Steps]:
+    """Steps to try, mildest first. Skipping pixels undoes the repeats of nearest neighbour."""
+    along, across = (_step_past_repeats(pieces, each) for each in (axis, 1 - axis))
+    ladder = [(along, 1)]
+    if max(independence.repeats(pieces, each) for each in (0, 1)) > _FEW_REPEATS:
+        ladder += [(along, across), (along + 1, across), (along + 1, across + 1)]
+    return (steps[::-1] if axis else steps for steps in dict.fromkeys(ladder))
+
+
+def _step_past_repeats(pieces: Sequence[Complexes], axis: int) -> int:
+    for step in range(1, _LONGEST_STEP):
+        thinned = [_thinned(piece, (step, step)) for piece in pieces]
+        if independence.repeats(thinned, axis) <= _MOST_REPEATS:
+            return step
+    return _LONGEST_STEP
+
+
+def _fault(pieces: Sequence[Complexes], axis: int) -> str | None:
+    if min(pieces[0].shape[1:]) < _SMALLEST_SIDE:
+        return _too_little()
+    if independence.repeats(pieces, axis) > _MOST_REPEATS:
+        return f"pixels repeat their neighbours. {_CURE}"
+    if (imbalance := independence.imbalance(pieces, axis)) > independence.MOST_IMBALANCE:
+        return (
+            "the spectrum moves within the scene, as in resampled TOPS data, so its halves do not "
+            f"see the same ground. {_CURE}"
+        )
+    if (shared := independence.shared_speckle(pieces, axis)) > independence.MOST_SHARED:
+        return (
+            "the halves of the spectrum share their speckle, which would reward a filter for "
+            "keeping it. Interpolation does that, as in bilinear terrain correction, and so do "
+            f"altered phases and ground that is all point targets. {_CURE}"
+        )
+    return _too_little() if np.isnan([imbalance, shared]).any() else None
+
+
+def _too_little() -> str:
+    return (
+        "there is too little unbroken data to split into two looks. Score a region of at least "
+        "48 x 48 pixels with few gaps in its place"
+    )
+
+
+def _thinned(image: NDArray[Any], steps: Steps) -> NDArray[Any]:
+    return image[..., :: steps[0], :: steps[1]]
+
+
+def _read(scene: Scene, window: Window, shape: tuple[int, int]) -> Piece:
+    """A piece, filled out to a shape with no data."""
+    block = scene.block(window)
+    slc = np.where(block.valid, scene.radar.read(window), 0).astype(np.complex64)
+    padding = (0, 0), (0, shape[0] - window.rows), (0, shape[1] - window.cols)
+    guide = None if block.guide is None else np.pad(block.guide, padding, "edge")
+    return Piece(window, np.pad(slc, padding), guide)
+
+
+def _sample(scene: Scene, region: Window) -> list[Piece]:
+    """Squares spread over the region. They are larger where repeats will have to be skipped."""
+    first = list(islice(_pieces(scene, region, _PIECE), _TESTED_PIECES))
+    if not first:
+        raise NoScore(_too_little())
+    step = max(_step_past_repeats([piece.slc for piece in first], axis) for axis in (0, 1))
+    count = round(_SAMPLED_SHARE * region.rows * region.cols / _PIECE**2)
+    count = max(min(max(count, _FEWEST_PIECES), _MOST_PIECES) // step**2, _TESTED_PIECES)
+    return list(islice(_pieces(scene, region, _PIECE * step), count)) or first
+
+
+def _pieces(scene: Scene, region: Window, side: int) -> Iterator[Piece]:
+    shape = min(side, region.rows), min(side, region.cols)
+    for row, col, rows, cols in scattered_windows(region.shape, side):
+        piece = _read(scene, Window(region.row + row, region.col + col, rows, cols), shape)
+        if has_data(piece.slc).sum() >= _SMALLEST_SIDE**2:
+            yield piece
+
+
+def _rounds(scene: Scene, pieces: Sequence[Piece], split: Split) -> Iterator[Round]:
+    """Both directions of a split. The pieces' looks lie side by side, to be filtered as one."""
+    axis, steps = split
+
+    def joined(images: Iterable[NDArray[Any]], mode: Any = "constant") -> NDArray[Any]:
+        # Repeating the pixels again gives a filter the kind of speckle that the scene has.
+        *rest, last = (image.repeat(steps[0], 1).repeat(steps[1], 2) for image in images)
+        gutter = [(0, 0), (0, _GUTTER * axis), (0, _GUTTER * (1 - axis))]
+        return np.concatenate([*(np.pad(image, gutter, mode) for image in rest), last], 2 - axis)
+
+    def beside_looks(images: Iterable[NDArray[Any]]) -> NDArray[Any]:
+        return joined((halved(_thinned(image, steps), axis) for image in images), "edge")
+
+    def reader(image: NDArray[Any]) -> ArrayReader:
+        return ArrayReader(np.moveaxis(image, 0, -1))
+
+    pairs = [split_spectrum(_thinned(piece.slc, steps), axis) for piece in pieces]
+    guides = [piece.guide for piece in pieces if piece.guide is not None]
+    guide = reader(beside_looks(guides)) if guides else None
+    looks = [Scene(scene.mode, reader(joined(each)), guide) for each in zip(*pairs, strict=True)]
+    blocks = [look.block(Window.whole(look.shape), guided=False) for look in looks]
+    scored = joined(_scored(first)[None] for first, _ in pairs)[0]
+    scored &= blocks[0].valid & blocks[1].valid
+    grid = np.indices(pieces[0].slc.shape[1:], np.int32)
+    places = beside_looks(grid + _corner(piece.window)[..., None] for piece in pieces)
+    for look, seen, unseen in zip(looks, blocks, blocks[::-1], strict=True):
+        held_out = to_matrices(unseen.planes()[:, scored])
+        boxcar = box_mean(seen.planes(), seen.valid, REFERENCE_WINDOW)[:, scored]
+        reference = wishart_loss(to_matrices(boxcar), held_out)
+        yield Round(look, scored, held_out, reference, places[:, scored])
+
+
+def _corner(window: Window) -> NDArray[np.int32]:
+    return np.array([[window.row], [window.col]], np.int32)
+
+
+def _scored(look: Complexes) -> NDArray[np.bool_]:
+    """The transform rings at the image's edges and beside wide gaps, so those are left out."""
+    valid, width = has_data(look), 2 * _BORDER + 1
+    inside = np.zeros_like(valid)
+    inside[_BORDER:-_BORDER, _BORDER:-_BORDER] = True
+    return np.asarray(valid & inside & (box_sum(valid.astype(np.uint8), width) > 0.7 * width**2))
