@@ -1,7 +1,7 @@
 """The tiling driver: survey a scene once, then estimate any window of it independently."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from pgnlm._basics.workers import Workers
 from pgnlm._errors import InputError
 from pgnlm._methods import Estimate, Statistics
 from pgnlm._version import __version__
+from pgnlm._workflows.smear import Watch
 
 TILE_SIZE = 256
 
@@ -54,11 +55,16 @@ def diagnostic_names(settings: Settings) -> tuple[str, ...]:
 
 @dataclass(frozen=True)
 class Plan:
-    """All that fixes a result, apart from the pixels. Small and picklable."""
+    """All that fixes a result, apart from the pixels. Small and picklable.
+
+    `watch` sees each tile that is estimated, and warns of a run that went wrong. A copy in
+    another process starts afresh.
+    """
 
     mode: Mode
     settings: Settings
     statistics: Statistics
+    watch: Watch = field(default_factory=Watch, compare=False, repr=False)
 
     @classmethod
     def survey(cls, scene: Scene, settings: Settings, workers: Workers) -> "Plan":
@@ -104,9 +110,11 @@ class Plan:
         block = scene.block(window, self.halo, guided=guided)
         empty = ~block.valid[block.interior]
         if empty.all():
+            self.watch.see(self.settings.method, block, None)
             return self.blank(window.shape)
         method = _methods.load(self.settings.method)
         planes, diagnostics = method.apply(block, self.settings, self.statistics)
+        self.watch.see(self.settings.method, block, planes)
         if self.settings.matrix == "T3":
             planes = c3_to_t3(planes)
         if empty.any():
@@ -124,7 +132,12 @@ class Plan:
         self, scene: Scene, tiles: Sequence[Window], workers: Workers
     ) -> Iterator[tuple[Window, Estimate]]:
         """Yield each tile with its estimate, in order, holding only a few at a time."""
-        return workers.map("Filtering", lambda tile: (tile, self.estimate(scene, tile)), tiles)
+        yield from workers.map("Filtering", lambda tile: (tile, self.estimate(scene, tile)), tiles)
+        self.conclude()
+
+    def conclude(self) -> None:
+        """Warn, once, if the tiles so far went wrong. The scene's last tile does so by itself."""
+        self.watch.conclude(self.settings.method)
 
     def gather(self, scene: Scene, region: Window, workers: Workers) -> Estimate:
         """The estimate of a region as whole arrays."""
