@@ -49,21 +49,31 @@ def require_data(scene: Scene) -> None:
     next(sample_blocks(scene, 256, 1, guided=False))
 
 
-def require_linear_power(scene: Scene) -> None:
-    """Refuse values in dB. A few negative powers are let pass: noise removal leaves some."""
+def require_linear_power(scene: Scene, *, signed: bool = False) -> None:
+    """Refuse values in dB. A few negative powers are let pass: noise removal leaves some.
+
+    A `signed` method averages those too, so it takes many if they are spread as speckle is.
+    """
     if scene.mode.kind == "slc":
         return
-    negative = known = 0
+    samples = []
     for window in islice(scattered_windows(scene.shape, 128), 16):
         powers = scene.radar.read(window)[scene.mode.diagonal]
-        negative += int((powers < 0).sum())
-        known += int((np.isfinite(powers) & (powers != 0)).sum())
-    if negative > known / 4:
+        samples.append(powers[np.isfinite(powers) & (powers != 0)])
+    values = np.concatenate(samples, dtype=np.float64)
+    negative, known = int((values < 0).sum()), len(values)
+    if negative > known / 4 and not (signed and _is_noise_subtracted(values)):
         raise InputError(
             f"{negative / known:.0%} of the radar's powers are negative: if they are in dB, give "
             "10 ** (dB / 10); if they are i and q, give them as complex numbers; if they mark "
             "no data, make them NaN"
         )
+
+
+def _is_noise_subtracted(values: np.ndarray) -> bool:
+    """Power has a long bright tail and a positive mean. Decibels have a dark tail; i and q none."""
+    lowest, middle, highest = np.quantile(values, [0.01, 0.5, 0.99])
+    return bool(highest - middle > 1.5 * (middle - lowest) and values.mean() > 0)
 
 
 def estimate_looks(scene: Scene) -> float:

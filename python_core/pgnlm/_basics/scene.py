@@ -130,10 +130,20 @@ class Scene:
     def shape(self) -> tuple[int, int]:
         return self.radar.shape
 
-    def block(self, window: Window, halo: int = 0, *, guided: bool = True) -> Block:
-        """Read a block. The guide is left out if not wanted, or if the radar is empty there."""
+    def block(
+        self,
+        window: Window,
+        halo: int = 0,
+        *,
+        guided: bool = True,
+        least_power: float | None = None,
+    ) -> Block:
+        """Read a block. The guide is left out if not wanted, or if the radar is empty there.
+
+        A total power below zero is no data, unless it is above `least_power`.
+        """
         padded = window.grown(halo)
-        radar, valid = _clean_radar(_read_reflected(self.radar, padded), self.mode)
+        radar, valid = _clean_radar(_read_reflected(self.radar, padded), self.mode, least_power)
         guide = None
         if guided and self.guide is not None and valid.any():
             guide = _clean_guide(_read_reflected(self.guide, padded))
@@ -159,8 +169,9 @@ def _read_reflected(reader: Reader, window: Window) -> NDArray[Any]:
     return planes
 
 
-def _clean_radar(planes: NDArray[Any], mode: Mode) -> tuple[NDArray[Any], Mask]:
-    """A pixel is valid if all of it is finite and its total power is above zero."""
+def _clean_radar(
+    planes: NDArray[Any], mode: Mode, least_power: float | None
+) -> tuple[NDArray[Any], Mask]:
     with np.errstate(over="ignore", invalid="ignore"):
         if mode.kind == "slc":
             radar: NDArray[Any] = _target_vectors(planes)
@@ -171,7 +182,13 @@ def _clean_radar(planes: NDArray[Any], mode: Mode) -> tuple[NDArray[Any], Mask]:
             radar = t3_to_c3(radar) if mode.kind == "T" else radar
             span = radar[mode.diagonal].sum(axis=0)
             valid = np.isfinite(radar).all(axis=0)
-        valid &= span >= np.finfo(np.float32).tiny
+        has_power = span >= np.finfo(np.float32).tiny
+        if least_power is not None:
+            # Noise removal leaves negative samples, and the mean is too bright without them.
+            # A pixel of zeros or of -1 is fill.
+            fill = (radar == 0).all(axis=0) | (radar[0] == -1)
+            has_power |= (span > least_power) & ~fill
+        valid &= has_power
     if not valid.all():
         np.copyto(radar, 0, where=~valid)
     return radar, valid

@@ -128,6 +128,16 @@ def multiply_add(builder: Any, a: Any, b: Any, c: Any) -> Any:
     return _call(builder, "llvm.fmuladd.v8f32", _FLOATS, a, b, c)
 
 
+@_operation(_vector, _vector)
+def sqrt(builder: Any, vector: Any) -> Any:
+    return _call(builder, "llvm.sqrt.v8f32", _FLOATS, vector)
+
+
+@_operation(_vector, _vector)
+def absolute(builder: Any, vector: Any) -> Any:
+    return _call(builder, "llvm.fabs.v8f32", _FLOATS, vector)
+
+
 @_operation(_vector, _lanes, _vector, _vector)
 def where(builder: Any, lanes: Any, chosen: Any, otherwise: Any) -> Any:
     return builder.select(lanes, chosen, otherwise)

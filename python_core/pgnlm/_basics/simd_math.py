@@ -1,12 +1,19 @@
-"""The exponential and logarithm of a vector, to float32 precision."""
+"""Functions of a vector, to float32 precision."""
 
 import math
 
 from pgnlm._basics.jit import inline
-from pgnlm._basics.simd import Vector, binary_exponent, maximum, multiply_add, power_of_two, splat
+from pgnlm._basics.simd import Vector, binary_exponent, maximum, multiply_add, power_of_two, splat, where
 
 _LN2 = math.log(2)
 _ROUNDER = 1.5 * 2**23  # Adding and subtracting this rounds a float32 to a whole number.
+
+
+@inline
+def clipped(x: Vector, lowest: float, highest: float) -> Vector:
+    """NaN is taken as `lowest`."""
+    x = maximum(x, splat(lowest))
+    return where(x < splat(highest), x, splat(highest))
 
 
 @inline
