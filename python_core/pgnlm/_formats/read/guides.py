@@ -1,11 +1,12 @@
 """Finds the guide and puts it on the radar's grid."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from pgnlm._bands import Band, choose_guide, choose_masks, listed
-from pgnlm._bands.guide import doubt_about
+from pgnlm._bands.guide import doubt_about, guide_meaning, guide_warnings
+from pgnlm._bands.meaning import CloudMask, Other
 from pgnlm._bands.placing import place_guide
 from pgnlm._bands.shift import Shift
 from pgnlm._basics.scene import Reader
@@ -14,6 +15,8 @@ from pgnlm._formats.geometry import GridPlace
 from pgnlm._formats.product import Grid, Source
 from pgnlm._formats.read.dataset import Dataset
 from pgnlm._formats.read.formats import open_dataset
+from pgnlm._formats.read.images import open_image
+from pgnlm._formats.read.optical import NO_CLOUD_MASK
 
 
 @dataclass
@@ -28,7 +31,7 @@ def open_guide(source: Source, radar: Dataset, used: Sequence[Band], grid: Grid)
     """`used` is the radar's own bands, and `grid` is theirs."""
     path = source.guide or source.radar
     is_apart = path.resolve() != source.radar.resolve()
-    dataset = open_dataset(path) if is_apart else radar
+    dataset = open_image(path) if is_apart else radar
     bands = _choose_bands(source, dataset, () if is_apart else used)
     if not bands:
         if source.guide or source.guide_mask or any(source.guide_shift):
@@ -47,6 +50,14 @@ def open_guide(source: Source, radar: Dataset, used: Sequence[Band], grid: Grid)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     warnings = placed.warnings + _check_systems(grid, (grids | masks).values())
+    warnings += guide_warnings(dataset.bands, bands, source.guide_mask)
+    if NO_CLOUD_MASK in dataset.facts and not source.guide_mask:
+        warnings.append(
+            f"{path} has no cloud mask that pgnlm reads, so any clouds will guide the filter: "
+            "give one with --guide-mask, or 'none'"
+        )
+    if not source.guide_bands and isinstance(meaning := guide_meaning(bands[0]), CloudMask | Other):
+        warnings.append(f"{path} does not look optical ({meaning}), yet will guide the filter")
     facts = {
         "guide": f"{path} ({dataset.format})" if is_apart else "in the radar's product",
         "guide bands": listed(bands),
@@ -78,14 +89,29 @@ def _choose_masks(
 ) -> tuple[dict[Band, Grid], list[Path]]:
     name = source.guide_mask
     if name and name.lower() != "none" and (Path(name).suffix or Path(name).exists()):
-        masks = open_dataset(Path(name))
-        if len(masks.bands) != 1:
-            raise InputError(f"the mask {name} must have one band, not {len(masks.bands)}")
-        ((band, grid),) = masks.grids.items()
-        guide_grid = dataset.grids[bands[0]]
-        is_bare = grid.transform is None and grid.shape == guide_grid.shape
-        return {band: guide_grid if is_bare else grid}, masks.files
+        return _open_mask(Path(name), dataset.grids[bands[0]])
     return {mask: dataset.grids[mask] for mask in choose_masks(dataset.bands, bands, name)}, []
+
+
+def _open_mask(path: Path, guide: Grid) -> tuple[dict[Band, Grid], list[Path]]:
+    """A provider's quality file, known by its name or its bands', or any file of one band."""
+    file = open_dataset(path)
+    masks = {}
+    for band, grid in file.grids.items():
+        for named in (
+            band,
+            replace(band, name=f"{path.stem}_{band.name}"),
+            replace(band, name=path.stem),
+        ):
+            if isinstance(guide_meaning(named), CloudMask):
+                masks[named] = grid
+                break
+    if not masks and len(file.bands) != 1:
+        raise InputError(f"the mask {path} must have one band, not {len(file.bands)}")
+    return {
+        band: guide if grid.transform is None and grid.shape == guide.shape else grid
+        for band, grid in (masks or file.grids).items()
+    }, file.files
 
 
 def _check_systems(radar: Grid, grids: Iterable[Grid]) -> list[str]:

@@ -4,18 +4,22 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from pgnlm._bands import listed
+from pgnlm._bands import listed, quality
+from pgnlm._bands.meaning import CloudMask, Meaning, Optical, Other
+from pgnlm._bands.optical_names import LANDSAT_OLI, LANDSAT_TM, SENTINEL_2, Sensor
 from pgnlm._errors import InputError
 from pgnlm._formats.read.dataset import Dataset
 from pgnlm._formats.read.package import Package
 from pgnlm._formats.read.text import HEADER_BYTES, XML_BYTES, decode, number, parse_xml
+
+NO_CLOUD_MASK = "cloud mask"
 
 # In the order of band_id in the metadata.
 _MSI_BANDS = ("B1", "B2", "B3", "B4", "B5", "B6", "B7", "B8", "B8A", "B9", "B10", "B11", "B12")
 _MSI_IMAGE = re.compile(r"GRANULE/[^/]+/IMG_DATA/.*_(B\d[\dA]|SCL)(_\d\dm)?\.jp2$")
 _MSI_METADATA = re.compile(r"(^|/)MTD_MSIL(1C|2A)\.xml$")
 _LANDSAT_METADATA = re.compile(r"_MTL\.txt$", re.IGNORECASE)
-_LANDSAT_IMAGE = re.compile(r"_((?:SR_)?B(\d+)|QA_PIXEL)\.TIFF?", re.IGNORECASE)
+_LANDSAT_IMAGE = re.compile(r"_((?:SR_)?B(\d+)|QA_PIXEL|BQA)\.TIFF?", re.IGNORECASE)
 
 
 def is_metadata(path: Path) -> bool:
@@ -35,6 +39,9 @@ def open_optical(path: Path) -> Dataset | None:
     opener = _open_sentinel_2 if _MSI_METADATA.search(found[0]) else _open_landsat
     dataset = opener(package, found[0])
     if not dataset.grids:
+        # Collection 1's surface reflectance comes with the MTL file of its Level-1 source.
+        if any("_sr_band" in name for name in package.sizes) and root == path:
+            return None
         raise InputError(f"{root / found[0]} has no images with it: copy the whole product")
     return dataset
 
@@ -59,15 +66,15 @@ def _open_sentinel_2(package: Package, metadata: str) -> Dataset:
     for index, name in enumerate(_MSI_BANDS):
         if name in images:
             offset = offsets.get(str(index), 0) / quantification
-            _add(dataset, package, images[name], name, 1 / quantification, offset)
+            _add(dataset, package, images[name], name, 1 / quantification, offset, SENTINEL_2)
     if "SCL" in images:
         _add_masks(dataset, package, images["SCL"], "SCL")
     else:
         for name in package.sizes:
             if name.endswith("/MSK_CLASSI_B00.jp2"):
                 _add_masks(dataset, package, name, "opaque_clouds", "cirrus_clouds")
-    dataset.usual_bands = ("B2", "B3", "B4", "B8")
-    return dataset
+    dataset.usual_bands = tuple(SENTINEL_2.usual)
+    return _noting_clouds(dataset)
 
 
 def _open_landsat(package: Package, metadata: str) -> Dataset:
@@ -77,36 +84,64 @@ def _open_landsat(package: Package, metadata: str) -> Dataset:
         key, _, value = line.partition("=")
         # A Level-2 file gives its own factors first, then Level-1's under the same keys.
         values.setdefault(key.strip(), value.strip().strip('"'))
-    sensor = values.get("SENSOR_ID", "")
-    dataset = Dataset(f"Landsat {sensor}".strip(), files=[package.file(metadata)])
+    name = values.get("SENSOR_ID", "")
+    sensor = LANDSAT_OLI if name.startswith("OLI") else LANDSAT_TM if "TM" in name else Sensor({})
+    dataset = Dataset(f"Landsat {name}".strip(), files=[package.file(metadata)])
     scene = _LANDSAT_METADATA.sub("", metadata)
     for file in package.sizes:
         if not (file.startswith(scene) and (match := _LANDSAT_IMAGE.fullmatch(file, len(scene)))):
             continue
         if match[2] is None:
-            _add_masks(dataset, package, file, "QA_PIXEL")
+            layer = match[1].upper()
+            early = quality.BQA if "COLLECTION_NUMBER" in values else quality.EARLY_BQA
+            _add_masks(dataset, package, file, layer, mask=early if layer == "BQA" else None)
             continue
         # Thermal bands, and all those of old products, have only factors for radiance.
         kind = "REFLECTANCE" if f"REFLECTANCE_MULT_BAND_{match[2]}" in values else "RADIANCE"
         keys = (f"{kind}_{factor}_BAND_{match[2]}" for factor in ("MULT", "ADD"))
         scale, offset = (number(values.get(key), key, path) for key in keys)
-        _add(dataset, package, file, match[1].upper(), scale, offset)
-    numbers = "234567" if sensor.startswith("OLI") else "123457" if "TM" in sensor else ""
-    dataset.usual_bands = tuple(f"B{digit}" for digit in numbers)
-    return dataset
+        _add(dataset, package, file, match[1].upper(), scale, offset, sensor)
+    dataset.usual_bands = tuple(sensor.usual)
+    return _noting_clouds(dataset)
 
 
 def _add(
-    dataset: Dataset, package: Package, file: str, name: str, scale: float, offset: float
+    dataset: Dataset,
+    package: Package,
+    file: str,
+    name: str,
+    scale: float,
+    offset: float,
+    sensor: Sensor,
 ) -> None:
-    raster = package.raster(file)
-    band = replace(raster.bands()[0], name=name, scale=scale, offset=offset, no_data=0)
+    raster, key, why = (
+        package.raster(file),
+        name.removeprefix("SR_"),
+        f"as {dataset.format}'s {name}",
+    )
+    meaning: Meaning = (
+        Other("thermal band", why)
+        if key in sensor.thermal
+        else Optical(sensor.usual.get(key, ""), why)
+    )
+    band = replace(
+        raster.bands()[0], name=name, scale=scale, offset=offset, no_data=0, meaning=meaning
+    )
     dataset.grids[band] = raster.grid
     dataset.files.append(package.file(file))
 
 
-def _add_masks(dataset: Dataset, package: Package, file: str, *names: str) -> None:
+def _add_masks(
+    dataset: Dataset, package: Package, file: str, *names: str, mask: CloudMask | None = None
+) -> None:
     raster = package.raster(file)
     for name, band in zip(names, raster.bands(), strict=False):
-        dataset.grids[replace(band, name=name, is_flags=True)] = raster.grid
+        named = replace(band, name=name, is_flags=True)
+        dataset.grids[replace(named, meaning=mask or quality.cloud_mask(named))] = raster.grid
     dataset.files.append(package.file(file))
+
+
+def _noting_clouds(dataset: Dataset) -> Dataset:
+    if not any(isinstance(band.meaning, CloudMask) for band in dataset.grids):
+        dataset.facts[NO_CLOUD_MASK] = "none in the product that pgnlm reads"
+    return dataset
