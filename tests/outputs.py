@@ -13,7 +13,7 @@ from pgnlm._cli import main
 from pgnlm._formats.product import Grid
 from pgnlm._formats.write import write_product, writer_for
 
-FORMATS = ["out", "out.dim", "out.tif", "out.zarr"]
+FORMATS = ["out", "out.dim", "out.tif", "out.zarr", "out.nc"]
 UTM = CRS.from_epsg(32633).to_wkt()
 NORTH_UP = (10.0, 0.0, 500000.0, 0.0, -10.0, 7000000.0)
 QUAD = ("HH", "HV", "VH", "VV")
@@ -57,6 +57,8 @@ def open_band(path, name):
             return file, file.descriptions.index(name) + 1
         if path.suffix == ".zarr":
             return rasterio.open(f'ZARR:"{path}":/{name}'), 1
+        if path.suffix == ".nc":
+            return rasterio.open(f'NETCDF:"{path}":{name}'), 1
         if path.suffix == ".dim":
             return rasterio.open(path.with_suffix(".data") / f"{name}.img"), 1
         (file,) = path.glob(f"[!.]*/{name}.bin")

@@ -34,7 +34,21 @@ _EXTRAS = {
 }
 
 
+_MOST_DIGITS = 40
+
+
+def _whole_number(text: str) -> int:
+    """Python's integers have no bound, but the floats that they are compared with do."""
+    if len(text) > _MOST_DIGITS:
+        raise argparse.ArgumentTypeError(f"give a whole number of at most {_MOST_DIGITS} digits")
+    return int(text)
+
+
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self.register("type", int, _whole_number)
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pgnlm._basics.parameters import PARAMETERS, Settings
-from pgnlm._cli.running import add_running, check_writable, engine_from, job_options, tell
+from pgnlm._cli.running import SUFFIXES, add_running, check_writable, engine_from, job_options, tell
 from pgnlm._cli.settings import add_settings, settings_from
 from pgnlm._cli.source import add_region, add_source_options, region_from, source_from
 from pgnlm._errors import InputError
@@ -16,8 +16,6 @@ from pgnlm._workflows.run.scene_list import Entry, read_scene_list
 if TYPE_CHECKING:
     from pgnlm._formats.product import Product
     from pgnlm._workflows.run.job import Job
-
-_SUFFIXES = {"polsarpro": "", "dim": ".dim", "tif": ".tif", "zarr": ".zarr"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--format",
-        choices=_SUFFIXES,
+        choices=SUFFIXES,
         help="Of the outputs whose name has no suffix; default polsarpro, or zarr on a cluster.",
     )
     parser.add_argument(
@@ -76,8 +74,8 @@ def run(options: argparse.Namespace) -> int:
 
 
 def _output(options: argparse.Namespace, entry: Entry) -> Path:
-    suffix = _SUFFIXES[options.format or ("polsarpro" if options.scheduler is None else "zarr")]
-    has_suffix = entry.name.lower().endswith((".dim", ".tif", ".tiff", ".zarr"))
+    suffix = SUFFIXES[options.format or ("polsarpro" if options.scheduler is None else "zarr")]
+    has_suffix = entry.name.lower().endswith((".dim", ".tif", ".tiff", ".nc", ".zarr"))
     return Path(options.output, entry.name + ("" if has_suffix else suffix))
 
 

@@ -14,6 +14,14 @@ from pgnlm._errors import InputError
 if TYPE_CHECKING:
     from pgnlm._workflows.run.local import Engine
 
+SUFFIXES = {
+    "polsarpro": "",
+    "polsartools": "",
+    "dim": ".dim",
+    "tif": ".tif",
+    "nc": ".nc",
+    "zarr": ".zarr",
+}
 _TILE_SIZES = range(8, 4096 + 1)
 
 
@@ -46,6 +54,8 @@ def add_running(parser: argparse.ArgumentParser) -> None:
 def job_options(options: argparse.Namespace) -> dict[str, Any]:
     """The arguments of `Job` that these options give."""
     given = {"diagnostics": options.diagnostics, "overwrite": options.overwrite}
+    if options.format == "polsartools":
+        given["folder_format"] = options.format
     if options.tile_size is None:
         return given
     if options.tile_size not in _TILE_SIZES:

@@ -10,7 +10,7 @@ import numpy as np
 from pgnlm._bands.placing import TOLERANCE, Locate, Positions
 from pgnlm._bands.placing import lattice as lattice
 from pgnlm._errors import InputError
-from pgnlm._formats.product import Grid
+from pgnlm._formats.product import ControlPoints, Grid
 
 LONLAT = "EPSG:4326"
 
@@ -97,6 +97,13 @@ def outline(grid: Grid, crs: str | None) -> Positions:
     """x and y, in a CRS, of points all over a grid."""
     rows, cols = lattice(grid.shape)
     return _map_positions(grid, rows, cols, crs)
+
+
+def in_degrees(control: ControlPoints) -> ControlPoints:
+    """The points by longitude and latitude."""
+    rows, cols, x, y, z = np.array(control.points).T
+    points = np.array([rows, cols, *_reproject(x, y, control.crs, LONLAT), z]).T
+    return ControlPoints(LONLAT, tuple(map(tuple, points.tolist())))
 
 
 def extent(grid: Grid, crs: str | None) -> str:

@@ -26,20 +26,37 @@ class Source:
 
 
 @dataclass(frozen=True)
+class ControlPoints:
+    """Ground control points: row and column from the upper left corner, then x, y and height."""
+
+    crs: str
+    points: tuple[tuple[float, float, float, float, float], ...]
+
+    def cropped(self, window: Window) -> "ControlPoints":
+        """Points outside the window are kept, since they place its edges."""
+        points = ((r - window.row, c - window.col, x, y, z) for r, c, x, y, z in self.points)
+        return ControlPoints(self.crs, tuple(points))
+
+
+@dataclass(frozen=True)
 class Grid:
     """Where the pixels lie.
 
     `transform` is (a, b, c, d, e, f) in rasterio's order: the upper left corner of a pixel is at
-    x = a col + b row + c, y = d col + e row + f. `crs` is WKT. Both are None in radar geometry.
+    x = a col + b row + c, y = d col + e row + f. `crs` is WKT. Both are None in radar geometry,
+    where `control` may say roughly where the image lies.
     """
 
     shape: tuple[int, int]
     crs: str | None = None
     transform: tuple[float, ...] | None = None
+    control: ControlPoints | None = field(default=None, compare=False)
 
     def cropped(self, window: Window) -> "Grid":
         if self.transform is None:
-            return Grid(window.shape, self.crs)
+            return Grid(
+                window.shape, self.crs, control=self.control and self.control.cropped(window)
+            )
         a, b, c, d, e, f = self.transform
         x, y = a * window.col + b * window.row + c, d * window.col + e * window.row + f
         return Grid(window.shape, self.crs, (a, b, x, d, e, y))

@@ -116,7 +116,7 @@ def simulate(
         areas = square_areas((covariance.shape[0], covariance.shape[1]))
         labels = np.ones_like(areas)
 
-    if texture > 0:
+    if texture > 1e-9:  # Any less is lost in float32, and its square may be zero.
         covariance *= ground_rng.gamma(texture**-2, texture**2, (*labels.shape, 1, 1))
     slc = speckle(radar_rng, covariance, conditions.correlation)
     targets = np.zeros(labels.shape, bool)
@@ -139,12 +139,12 @@ def _check(shape: tuple[int, int], conditions: _Conditions, texture: float) -> N
         raise InputError(f"The shape is {shape}: give rows and columns, each 1 or more.")
     if np.shape(correlation) != (2,) or not all(0 <= value <= 0.9 for value in correlation):
         raise InputError(f"The correlation is {correlation}: give two values from 0 to 0.9.")
-    if not 0 <= texture < np.inf:
-        raise InputError(f"The texture is {texture}: give 0 or more.")
+    if not 0 <= texture <= 100:
+        raise InputError(f"The texture is {texture}: give a value from 0 to 100.")
     if not 0 <= clouds <= 1:
         raise InputError(f"The share of clouds is {clouds}: give a value from 0 to 1.")
-    if not _whole(coarseness) or coarseness < 1:
-        raise InputError(f"The guide's coarseness is {coarseness}: give a whole number from 1.")
+    if not _whole(coarseness) or not 1 <= coarseness <= 4096:
+        raise InputError(f"The guide's coarseness is {coarseness}: give a whole number, 1 to 4096.")
     if np.shape(shift) != (2,) or not _whole(shift):
         raise InputError(f"The guide's shift is {shift}: give whole pixels, down and across.")
 

@@ -14,7 +14,7 @@ from pgnlm._basics.matrices import plane_names
 from pgnlm._basics.windows import Window
 from pgnlm._formats.opening import open_product
 from pgnlm._formats.product import Grid, Source
-from pgnlm._formats.write import write_product, writer_for
+from pgnlm._formats.write import Stage, write_product, writer_for
 
 C3 = plane_names("C", 3)
 COS, SIN = math.cos(0.4), math.sin(0.4)
@@ -61,8 +61,10 @@ def test_the_grid_is_kept(tmp_path, name, kind):
         found = rasterio.Affine.from_gdal(*map(float, attributes["GeoTransform"].split()))
         assert tuple(found)[:6] == transform
         return
+    if (name, kind) == ("out.nc", "south up"):  # GDAL turns it over.
+        transform = (10, 0, 5e5, 0, -20, 7e6 + 100)
     with open_band(tmp_path / name, "Intensity_VV")[0] as file:
-        if name == "out.tif" or "oblong" not in kind:
+        if name in ("out.tif", "out.nc") or "oblong" not in kind:
             x, y = [transform[2]], [transform[5]]
             np.testing.assert_allclose(warp.transform(file.crs, f"EPSG:{epsg}", x, y), [x, y])
             assert tuple(file.transform)[:6] == pytest.approx(transform, rel=1e-9, abs=1e-12)
@@ -155,5 +157,32 @@ def test_a_tie_point_name_cannot_lead_a_write_outside(tmp_path):
 
 
 def test_a_format_that_is_not_written_is_refused(tmp_path):
-    with pytest.raises(InputError, match=r"\.dim, \.tif or \.zarr"):
-        write_product(tmp_path / "out.nc", planes_of((5, 7)), C3, Grid((5, 7)))
+    with pytest.raises(InputError, match=r"\.dim, \.tif, \.nc or \.zarr"):
+        write_product(tmp_path / "out.h5", planes_of((5, 7)), C3, Grid((5, 7)))
+
+
+def test_zarr_needs_no_codec(tmp_path):
+    write_product(tmp_path / "out.zarr", planes_of((5, 7)), C3, Grid((5, 7), UTM, NORTH_UP))
+    headers = [json.loads(file.read_text()) for file in tmp_path.glob("out.zarr/*/.zarray")]
+    assert [header["compressor"] for header in headers] == [None] * 12
+
+
+def test_netcdf_has_what_snap_and_the_python_polsarpro_look_for(tmp_path):
+    xr = pytest.importorskip("xarray")
+    planes = planes_of((5, 7))
+    grid = Grid((5, 7), CRS.from_epsg(4326).to_wkt(), (0.5, 0, 10, 0, -0.25, 50))
+    write_product(tmp_path / "out.nc", planes, C3, grid)
+    with xr.open_dataset(tmp_path / "out.nc") as data:
+        assert (data.poltype, data.metadata_profile) == ("C3", "beam")
+        assert (data.C33.dims, data.lat[0], data.lon[0]) == (("lat", "lon"), 49.875, 10.25)
+        assert data.crs.i2m == "0.5,0.0,0.0,-0.25,10.0,50.0"
+        np.testing.assert_array_equal(data.C33, planes[8])
+
+
+@pytest.mark.parametrize("suffix", ["", ".dim", ".tif", ".zarr", ".nc"])
+def test_a_long_name_is_not_doubled_while_it_is_staged(tmp_path, suffix):
+    path = tmp_path / ("S1A_IW_SLC_" * 20 + suffix)
+    with Stage(path, writer_for(path), False) as stage:
+        assert len(str(stage.begin("0" * 16))) <= len(str(path)) + 56
+    write_product(path, planes_of((5, 7)), C3, Grid((5, 7)))
+    assert writer_for(path).provenance(path)["bands"] == list(C3)

@@ -7,8 +7,10 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+import rasterio
 
-from outputs import boxcar, read_planes, write_scene
+from outputs import NORTH_UP, boxcar, read_planes, write_scene
+from pgnlm._basics.matrices import plane_names, to_matrices
 
 GRAPH = """<graph id="check"><version>1.0</version>
   <node id="read"><operator>Read</operator><parameters><file>out.dim</file></parameters></node>
@@ -65,3 +67,40 @@ def test_polsarpro_finds_the_span(tmp_path, channels, options, kind, diagonal):
     span = np.nan_to_num(read_planes(tmp_path / "out")[diagonal].sum(axis=0))
     found = np.fromfile(tmp_path / "span.bin", "<f4").reshape(40, 56)
     np.testing.assert_allclose(found, span, rtol=1e-5, atol=1e-20)
+
+
+@pytest.fixture
+def polsartools_folder(tmp_path):
+    """A T3 folder, and the same result's planes from a GeoTIFF."""
+    write_scene(tmp_path / "in.dim")
+    assert boxcar(tmp_path / "in.dim", tmp_path / "out.tif", "--matrix", "T3") == 0
+    options = ("--matrix", "T3", "--format", "polsartools", "--diagnostics")
+    assert boxcar(tmp_path / "in.dim", tmp_path / "out", *options) == 0
+    return tmp_path / "out" / "T3", np.nan_to_num(read_planes(tmp_path / "out.tif"))
+
+
+def test_a_polsartools_folder_has_a_geotiff_for_each_element(polsartools_folder):
+    folder, planes = polsartools_folder
+    assert len(list(folder.glob("*.tif"))) == 9
+    for name, plane in zip(plane_names("T", 3), planes, strict=True):
+        with rasterio.open(folder / f"{name}.tif") as file:
+            assert (file.transform[:6], file.nodata) == (NORTH_UP, 0)
+            np.testing.assert_array_equal(file.read(1), plane)
+
+
+def test_polsartools_finds_entropy_and_alpha(polsartools_folder):
+    if "POLSARTOOLS_PYTHON" not in os.environ:
+        pytest.skip("POLSARTOOLS_PYTHON does not name a Python that has polsartools")
+    folder, planes = polsartools_folder
+    code = "import sys, polsartools; polsartools.h_a_alpha_fp(sys.argv[1], win=1, max_workers=1)"
+    subprocess.run([os.environ["POLSARTOOLS_PYTHON"], "-c", code, folder], check=True, timeout=300)
+    valid = planes[0] > 0
+    valid[-1] = valid[:, -1] = False  # polsartools leaves its last row and column zero.
+    values, vectors = np.linalg.eigh(to_matrices(planes)[valid])
+    shares = values / values.sum(axis=1, keepdims=True)
+    entropy = -(shares * np.log(shares)).sum(axis=1) / np.log(3)
+    alpha = np.degrees((shares * np.arccos(np.abs(vectors[:, 0]))).sum(axis=1))
+    for name, expected in (("H_fp", entropy), ("alpha_fp", alpha)):
+        with rasterio.open(folder / f"{name}.tif") as file:
+            assert file.transform[:6] == NORTH_UP
+            np.testing.assert_allclose(file.read(1)[valid], expected, rtol=1e-3)

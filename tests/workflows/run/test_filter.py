@@ -89,7 +89,7 @@ def test_quiet_says_nothing(tmp_path, radar, capsys):
     ("output", "options", "message"),
     [
         ("in.dim", ["--overwrite"], "holds the input"),
-        ("in.data", ["--overwrite"], ".dim, .tif or .zarr"),
+        ("in.data", ["--overwrite"], ".dim, .tif, .nc or .zarr"),
         ("in.dim/out", [], "cannot write"),
         ("out", ["--tile-size", 0], "--tile-size must be"),
         ("out", ["--threads", 0], "threads must be"),

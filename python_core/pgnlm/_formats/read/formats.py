@@ -9,7 +9,7 @@ from pgnlm._errors import InputError
 from pgnlm._formats.read import optical, polsarpro
 from pgnlm._formats.read.dataset import Dataset
 from pgnlm._formats.read.dimap import open_dimap
-from pgnlm._formats.read.package import ARCHIVES
+from pgnlm._formats.read.package import ARCHIVES, is_archive
 
 _RASTERS = (".tif", ".tiff", ".jp2", ".img", ".bin")
 _HDF5 = (".h5", ".hdf5")
@@ -25,6 +25,14 @@ def open_dataset(path: Path, *, as_radar: bool = False) -> Dataset:
         path = path.absolute().parent
     _refuse_sentinel_1(path)
     suffix = path.suffix.lower()
+    if path.name.lower().endswith((".znap", ".znap.zip")):
+        from pgnlm._formats.read.znap import open_znap
+
+        return open_znap(path)
+    if suffix in (".nc", ".nc4") and path.is_file():
+        from pgnlm._formats.read.netcdf import open_netcdf
+
+        return open_netcdf(path)
     if suffix == ".data" and path.with_suffix(".dim").is_file():
         return open_dimap(path.with_suffix(".dim"))
     if path.is_dir():
@@ -39,7 +47,7 @@ def open_dataset(path: Path, *, as_radar: bool = False) -> Dataset:
         from pgnlm._formats.read.nisar import open_nisar
 
         return open_nisar(path)
-    if suffix in ARCHIVES or optical.is_metadata(path):
+    if is_archive(path) or optical.is_metadata(path):
         if dataset := optical.open_optical(path):
             return dataset
         raise InputError(f"{path} is not a Sentinel-2 or Landsat product: unpack it first")

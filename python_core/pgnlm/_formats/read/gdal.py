@@ -23,6 +23,7 @@ from pgnlm._basics.windows import Window
 from pgnlm._errors import InputError
 from pgnlm._formats.gdal_errors import GDAL_ERRORS
 from pgnlm._formats.product import Grid
+from pgnlm._formats.read.control_points import control_points
 from pgnlm._formats.read.text import side
 
 _LEAST_CACHE, _MOST_CACHE = 16 << 20, 256 << 20
@@ -49,7 +50,7 @@ def _open(address: str) -> Any:
 
 def _grid(file: Any, shape: tuple[int, int]) -> Grid:
     if file.transform.is_identity or file.transform.is_degenerate:
-        return Grid(shape)
+        return Grid(shape, control=control_points(file))
     return Grid(shape, file.crs.to_wkt() if file.crs else None, tuple(file.transform)[:6])
 
 

@@ -8,6 +8,7 @@ from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
 
+from pgnlm._errors import warn
 from pgnlm._formats.write import envi, snap_metadata, tie_points
 from pgnlm._formats.write.layout import PROVENANCE_FILE
 from pgnlm._formats.write.ownership import listed_files, write_manifest
@@ -76,6 +77,12 @@ class DimapWriter(RawWriter):
         _add(root, "Raster_Dimensions", NCOLS=cols, NROWS=rows, NBANDS=len(layout.names))
         self._add_bands(root)
         tie_points.carry_over(layout, root, self.data)
+        if root.find("Geoposition") is None and (layout.grid.control or layout.grid.transform):
+            what = "control points" if layout.grid.control else "a grid with no coordinate system"
+            warn(
+                f"SNAP will not see where the result lies, since the input has only {what}: the "
+                "ENVI headers keep that for GDAL, and a .tif output keeps it for both"
+            )
         SubElement(root, "Dataset_Sources").append(snap_metadata.metadata(layout))
         return root
 

@@ -3,6 +3,7 @@
 import math
 import re
 
+from pgnlm._formats.geometry import in_degrees
 from pgnlm._formats.product import Grid
 
 
@@ -26,7 +27,11 @@ def header(name: str, grid: Grid, *, big_endian: bool = False) -> str:
 
 def georeferencing(grid: Grid) -> dict[str, str]:
     if grid.transform is None:
-        return {}
+        if grid.control is None:
+            return {}
+        points = in_degrees(grid.control).points
+        lines = (f"{col + 1!r}, {row + 1!r}, {lat!r}, {lon!r}" for row, col, lon, lat, _ in points)
+        return {"geo points": "{\n" + ",\n".join(lines) + "}"}
     wkt = wkt1(grid.crs) if grid.crs else ""
     a, b, x, d, e, y = map(float, grid.transform)
     if abs(a * d + b * e) > 1e-9 * math.hypot(a, b) * math.hypot(d, e):

@@ -8,8 +8,9 @@ from pgnlm._basics.matrices import Floats
 from pgnlm._basics.windows import Window
 from pgnlm._errors import warn
 from pgnlm._formats.write import envi
-from pgnlm._formats.write.layout import PROVENANCE_FILE
+from pgnlm._formats.write.layout import PROVENANCE_FILE, Layout
 from pgnlm._formats.write.raw import RawWriter
+from pgnlm._formats.write.tie_points import placed_grid
 
 # The mask has no header, because SNAP makes a band of every file that has one.
 _MASK = "mask_valid_pixels.bin"
@@ -32,19 +33,23 @@ class PolsarproWriter(RawWriter):
         self.write_plane(self.plane_files()[-1], window, (~np.isnan(planes[0])).astype(np.float32))
 
     def finish(self) -> None:
-        layout = self.layout
-        for name, file in zip(layout.names, self.plane_files(), strict=False):
-            _write(file.with_name(file.name + ".hdr"), envi.header(name, layout.grid))
-        folder = self.path / layout.kind
-        _write(folder / PROVENANCE_FILE, layout.record(indent=2))
-        config = {
-            "Nrow": layout.grid.shape[0],
-            "Ncol": layout.grid.shape[1],
-            "PolarCase": "monostatic",
-            "PolarType": _polar_type(layout.kind, layout.channels),
-        }
-        entries = [f"{key}\n{value}\n" for key, value in config.items()]
-        _write(folder / "config.txt", "---------\n".join(entries))
+        grid = placed_grid(self.layout)
+        for name, file in zip(self.layout.names, self.plane_files(), strict=False):
+            _write(file.with_name(file.name + ".hdr"), envi.header(name, grid))
+        describe_folder(self.path / self.layout.kind, self.layout)
+
+
+def describe_folder(folder: Path, layout: Layout) -> None:
+    """Write config.txt and the provenance."""
+    _write(folder / PROVENANCE_FILE, layout.record(indent=2))
+    config = {
+        "Nrow": layout.grid.shape[0],
+        "Ncol": layout.grid.shape[1],
+        "PolarCase": "monostatic",
+        "PolarType": _polar_type(layout.kind, layout.channels),
+    }
+    entries = [f"{key}\n{value}\n" for key, value in config.items()]
+    _write(folder / "config.txt", "---------\n".join(entries))
 
 
 def _polar_type(kind: str, channels: tuple[str, ...]) -> str:

@@ -1,7 +1,10 @@
-"""Pixels as one file of raw float32 rows a plane, which three of the formats build on."""
+"""Pixels as one file of raw float32 rows a plane, which most formats build on."""
 
 import math
+import os
 import shutil
+import sys
+import tempfile
 from abc import abstractmethod
 from collections.abc import Sequence
 from pathlib import Path
@@ -58,3 +61,18 @@ class RawWriter(Writer):
 
     def sync(self, windows: Sequence[Window]) -> None:
         sync_files(self.plane_files())
+
+
+class CopyingWriter(RawWriter):
+    """Keeps the planes in scratch files, and makes the product by a copy after the last tile."""
+
+    def plane_files(self) -> list[Path]:
+        return [self.path.parents[1] / f"{name}.raw" for name in self.layout.names]
+
+    def check_room(self, copies: float) -> None:
+        """Meet a full disk here, since the format's library would print a screen of errors."""
+        if sys.platform == "linux":
+            pixels = math.prod(-(-side // 256) * 256 for side in self.layout.grid.shape)
+            size = pixels * len(self.layout.names) * self.dtype.itemsize
+            with tempfile.TemporaryFile(dir=self.path.parent) as trial:
+                os.posix_fallocate(trial.fileno(), 0, int(size * copies))

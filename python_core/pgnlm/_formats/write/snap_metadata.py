@@ -5,6 +5,7 @@ import json
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement
 
+from pgnlm._formats.read.snap_summary import SUMMARY
 from pgnlm._formats.write.layout import Layout
 from pgnlm._formats.write.snap_subset import crop, row_times, set_value
 
@@ -23,7 +24,9 @@ def production(layout: Layout) -> dict[str, str]:
 
 
 def metadata(layout: Layout) -> Element:
-    source = None if layout.dimap is None else layout.dimap.find("Dataset_Sources/MDElem")
+    source = None
+    if layout.dimap is not None and layout.dimap.tag != SUMMARY:
+        source = layout.dimap.find("Dataset_Sources/MDElem")
     root = Element("MDElem", name="metadata") if source is None else copy.deepcopy(source)
     for abstracted in root.findall("MDElem[@name='Abstracted_Metadata']"):
         crop(abstracted, layout)

@@ -1,6 +1,7 @@
 """Output appears whole or not at all: it is made in a hidden, locked folder and then moved."""
 
 import errno
+import hashlib
 import os
 import shutil
 from collections.abc import Iterable, Iterator
@@ -33,7 +34,7 @@ class Stage:
         self.overwrite = overwrite
         self.inputs = {Path(os.path.realpath(file)) for file in inputs}
         self.keep = False
-        beside, inside = self.path.parent / f".{self.path.name}{_SUFFIX}", self.path / _SUFFIX
+        beside, inside = _stage_beside(self.path), self.path / _SUFFIX
         # Inside a folder that exists, since its parent may be read-only or on another disk.
         goes_inside = form.is_folder and self.path.is_dir() and not beside.exists()
         self.folder, self._elsewhere = (inside, beside) if goes_inside else (beside, inside)
@@ -176,6 +177,16 @@ class Stage:
                 shutil.rmtree(entry, ignore_errors=True)
             elif entry.name != "lock":
                 entry.unlink()
+
+
+def _stage_beside(path: Path) -> Path:
+    """A long name is cut short, since it comes again inside and Windows limits a path's length."""
+    whole = path.parent / f".{path.name}{_SUFFIX}"
+    # Release 0.1.0 left its unfinished runs under the whole name.
+    if len(path.name) <= 16 or os.path.isdir(whole):  # noqa: PTH112 (false if too long to exist)
+        return whole
+    mark = hashlib.sha256(os.fsencode(path.name.casefold())).hexdigest()[:8]
+    return path.parent / f".{path.name[:7]}-{mark}{_SUFFIX}"
 
 
 @contextmanager

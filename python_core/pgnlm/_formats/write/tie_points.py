@@ -4,12 +4,15 @@ import copy
 import itertools
 import re
 import shutil
+from dataclasses import replace
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
 
 from pgnlm._errors import warn
+from pgnlm._formats.geometry import LONLAT
+from pgnlm._formats.product import ControlPoints, Grid
 from pgnlm._formats.read.text import number
 from pgnlm._formats.write.layout import Layout
 
@@ -46,16 +49,19 @@ def carry_over(layout: Layout, root: Element, data: Path) -> None:
             root[-1][:] = [child for child in root[-1] if child.tag != "BAND_INDEX"]
 
 
-def control_points(layout: Layout) -> list[tuple[float, float, float, float]]:
-    """Row, column, longitude and latitude on a lattice of pixel centres, for GDAL."""
-    rows, cols = (np.unique(np.linspace(0, side - 1, 11, dtype=int)) for side in layout.grid.shape)
+def placed_grid(layout: Layout) -> Grid:
+    """The layout's grid, with a lattice of the tie points as control points if it needs any."""
+    grid = layout.grid
+    if grid.transform is not None or grid.control is not None:
+        return grid
+    rows, cols = (np.unique(np.linspace(0, side - 1, 11, dtype=int)) for side in grid.shape)
     points = []
     for row, col in itertools.product(rows.tolist(), cols.tolist()):
         lon, lat = (value_at(layout, name, row, col) for name in ("longitude", "latitude"))
         if lon is None or lat is None:
-            return []
-        points.append((row + 0.5, col + 0.5, lon, lat))
-    return points
+            return grid
+        points.append((row + 0.5, col + 0.5, lon, lat, 0.0))
+    return replace(grid, control=ControlPoints(LONLAT, tuple(points)))
 
 
 def value_at(layout: Layout, name: str, row: int, col: int) -> float | None:

@@ -19,7 +19,10 @@ from pgnlm._basics.windows import Window
 from pgnlm._formats.write.layout import Writer
 from pgnlm._formats.write.moves import sync_files
 from pgnlm._formats.write.ownership import files_under
+from pgnlm._formats.write.tie_points import placed_grid
 
+# Python 3.10 has only the zarr package's version 2, which knows no other format.
+_FORMAT: dict[str, Any] = {} if zarr.__version__.startswith("2.") else {"zarr_format": 2}
 _COORDINATES = ("x", "y", "spatial_ref")
 _OWN_FILE = re.compile(r"\.z(array|attrs|group|metadata)|\d+(\.\d+)?")
 
@@ -52,23 +55,30 @@ class ZarrWriter(Writer):
         """The provenance is the mark."""
 
     def create(self) -> None:
-        group = zarr.create_group(self.path, zarr_format=2)
-        grid = self.layout.grid
+        from pgnlm._formats.write.cf import coordinates
+
+        zarr.open_group(str(self.path), mode="w-", **_FORMAT)
+        grid = placed_grid(self.layout)
         common: dict[str, Any] = {"_ARRAY_DIMENSIONS": ["y", "x"]}
-        if grid.transform is not None:
+        for name, variable in coordinates(grid, "spatial_ref").items():
+            attributes = {"_ARRAY_DIMENSIONS": list(variable.dims), **variable.attrs}
+            layout = {"shape": variable.shape, "chunks": variable.shape, "dtype": variable.dtype}
+            self._add(name, attributes, fill_value=None, **layout)
+            (self.path / name / "0").write_bytes(variable.values.tobytes())
             common |= {"grid_mapping": "spatial_ref", "coordinates": "spatial_ref"}
-            common |= {"_CRS": {"wkt": grid.crs}} if grid.crs else {}  # Where GDAL looks.
+        if grid.transform is not None and grid.crs:
+            common["_CRS"] = {"wkt": grid.crs}  # Where GDAL looks.
         for name in self.layout.names:
-            group.create_array(
-                name,
-                shape=grid.shape,
-                chunks=(self.layout.chunk, self.layout.chunk),
-                dtype="<f4",
-                fill_value=np.nan,
-                compressors=None,
-                attributes={**common, "units": self.layout.unit(name)},
+            attributes = {**common, "units": self.layout.unit(name)}
+            chunks = (self.layout.chunk, self.layout.chunk)
+            self._add(
+                name, attributes, shape=grid.shape, chunks=chunks, dtype="<f4", fill_value=np.nan
             )
-        self._add_coordinates(group)
+
+    def _add(self, name: str, attributes: dict[str, Any], **layout: Any) -> None:
+        """With no compressor, since not every GDAL has Zarr's usual one."""
+        array = zarr.create(store=str(self.path), path=name, compressor=None, **_FORMAT, **layout)
+        array.attrs.update(attributes)
 
     def is_created(self) -> bool:
         return all((self.path / name / ".zarray").is_file() for name in self.layout.names)
@@ -82,7 +92,7 @@ class ZarrWriter(Writer):
                 chunk[: tile.rows, : tile.cols] = plane[tile.relative_to(window).slices]
                 if not np.isnan(chunk).all():
                     # Two workers may be given the same tile, and either may die.
-                    draft = path.with_name(f"draft-{uuid.uuid4().hex}")
+                    draft = path.with_name(f"draft-{uuid.uuid4().hex[:12]}")
                     draft.write_bytes(chunk.data)
                     draft.replace(path)
 
@@ -98,34 +108,7 @@ class ZarrWriter(Writer):
         for file in list(files_under(self.path)):
             if not _OWN_FILE.fullmatch(file.name):  # Half a chunk, from a process that was killed.
                 file.unlink()
-        group = zarr.open_group(self.path, mode="r+", zarr_format=2, use_consolidated=False)
+        (self.path / ".zmetadata").unlink(missing_ok=True)
+        group = zarr.open_group(str(self.path), mode="r+", **_FORMAT)
         group.attrs["pgnlm"] = json.loads(self.layout.record())
-        zarr.consolidate_metadata(self.path, zarr_format=2)
-
-    def _add_coordinates(self, group: zarr.Group) -> None:
-        grid = self.layout.grid
-        if grid.transform is None:
-            return
-        a, b, c, d, e, f = map(float, grid.transform)
-        mapping = {"GeoTransform": f"{c} {a} {b} {f} {d} {e}"}
-        mapping |= {"crs_wkt": grid.crs} if grid.crs else {}
-        _add_array(group, "spatial_ref", np.array(0), [], mapping)
-        if b == d == 0:
-            rows, cols = grid.shape
-            _add_array(group, "x", c + a * (np.arange(cols) + 0.5), ["x"], {"axis": "X"})
-            _add_array(group, "y", f + e * (np.arange(rows) + 0.5), ["y"], {"axis": "Y"})
-
-
-def _add_array(
-    group: zarr.Group, name: str, values: Any, dimensions: list[str], attributes: dict[str, Any]
-) -> None:
-    array = group.create_array(
-        name,
-        shape=values.shape,
-        chunks=values.shape,
-        dtype=values.dtype,
-        fill_value=None,
-        attributes={"_ARRAY_DIMENSIONS": dimensions, **attributes},
-        config={"write_empty_chunks": True},
-    )
-    array[...] = values
+        zarr.consolidate_metadata(str(self.path), **_FORMAT)

@@ -6,19 +6,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from pgnlm._bands.dimensions import COLUMNS, DATES, PLANES, ROWS
 from pgnlm._errors import InputError
 
 Dims = tuple[Hashable, Hashable]
 
 PAULI_LABELS = ("HH+VV", "HH-VV", "HV")
-
-_ROWS = {"y", "lat", "latitude", "northing", "row", "rows", "line", "azimuth", "azimuth_time"}
-_COLUMNS = {
-    *("x", "lon", "longitude", "easting", "col", "cols", "column", "columns", "pixel", "sample"),
-    *("range", "ground_range", "slant_range", "slant_range_time"),
-}
-_PLANES = {"band", "bands", "channel", "pol", "polarization", "polarisation", "variable"}
-_DATES = {"time", "date", "t"}
 
 
 def image_dims(data: xr.DataArray | xr.Dataset, role: str) -> Dims:
@@ -27,11 +20,11 @@ def image_dims(data: xr.DataArray | xr.Dataset, role: str) -> Dims:
         found = max((variable.dims for variable in data.data_vars.values()), key=len, default=())
     else:
         found = data.dims
-    rows = [dim for dim in found if str(dim).lower() in _ROWS]
-    columns = [dim for dim in found if str(dim).lower() in _COLUMNS]
+    rows = [dim for dim in found if str(dim).lower() in ROWS]
+    columns = [dim for dim in found if str(dim).lower() in COLUMNS]
     if len(rows) == len(columns) == 1:
         return rows[0], columns[0]
-    others = [dim for dim in found if str(dim).lower() not in _PLANES | _DATES]
+    others = [dim for dim in found if str(dim).lower() not in PLANES | DATES]
     if len(others) < 2:
         raise InputError(f"the {role} has the dimensions {found}: name the image's two y and x")
     return others[0], others[1]
@@ -40,7 +33,7 @@ def image_dims(data: xr.DataArray | xr.Dataset, role: str) -> Dims:
 def one_date(data: Any, dims: Dims, role: str) -> Any:
     """Without its time dimension, which must be one date long."""
     for dim in set(data.dims) - set(dims):
-        if str(dim).lower() in _DATES or data[dim].dtype.kind == "M":
+        if str(dim).lower() in DATES or data[dim].dtype.kind == "M":
             if data.sizes[dim] > 1:
                 raise InputError(
                     f"the {role} has {data.sizes[dim]} dates along {dim!r}, which are never "

@@ -9,7 +9,6 @@ from typing import Literal, NamedTuple
 
 from pgnlm._errors import InputError, InputWarning
 from pgnlm._formats.product import Product
-from pgnlm._formats.write import writer_for
 from pgnlm._workflows.run.filtering import filter_product
 from pgnlm._workflows.run.job import Job, differences
 from pgnlm._workflows.run.local import Engine
@@ -101,7 +100,7 @@ def run_batch(
 
 
 def _is_done(job: Job, product: Product) -> bool:
-    form = writer_for(job.output)
+    form = job.form
     record = form.provenance(job.output)
     if record is None or not form.is_whole(job.output):
         return False

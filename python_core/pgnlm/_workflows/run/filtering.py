@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 from pgnlm._errors import InputError
 from pgnlm._formats.product import Product
-from pgnlm._formats.write import Stage, writer_for
-from pgnlm._workflows.run.job import Job
+from pgnlm._formats.write import Stage
+from pgnlm._workflows.run.contents import CONTENTS
+from pgnlm._workflows.run.job import Job, digest
 from pgnlm._workflows.run.local import Engine, Run
 from pgnlm._workflows.run.resume import Checkpoint
 from pgnlm._workflows.tiling import Plan, check_mode
@@ -14,8 +15,8 @@ from pgnlm._workflows.tiling import Plan, check_mode
 def filter_product(job: Job, product: Product, engine: Engine, say: Callable[[str], None]) -> Plan:
     check_mode(product.scene.mode, job.settings)
     identity = job.identity(product)
-    with Stage(job.output, writer_for(job.output), job.overwrite, product.files) as stage:
-        checkpoint = Checkpoint(stage, identity)
+    with Stage(job.output, job.form, job.overwrite, product.files) as stage:
+        checkpoint = _checkpoint(stage, identity)
         try:
             run = _prepare(job, product, engine, stage, checkpoint)
             tiles = job.region.tiles(job.tile_size)
@@ -36,6 +37,12 @@ def filter_product(job: Job, product: Product, engine: Engine, say: Callable[[st
     return run.plan
 
 
+def _checkpoint(stage: Stage, identity: dict[str, str]) -> Checkpoint:
+    """A run of release 0.1.0 goes on under its own identity, which left out the contents."""
+    earlier = {name: value for name, value in identity.items() if name != CONTENTS}
+    return Checkpoint(stage, earlier if (stage.folder / digest(earlier)).is_dir() else identity)
+
+
 def _prepare(
     job: Job, product: Product, engine: Engine, stage: Stage, checkpoint: Checkpoint
 ) -> Run:
@@ -43,7 +50,7 @@ def _prepare(
     survey = earlier or engine.survey(job, product)
     plan = Plan(product.scene.mode, job.settings, survey.statistics)
     layout = job.layout(product, plan, survey.checks)
-    writer = writer_for(job.output)(stage.draft(checkpoint.name), layout)
+    writer = job.form(stage.draft(checkpoint.name), layout)
     stage.check(writer.claims())
     if not (earlier and writer.is_created()):
         stage.begin(checkpoint.name)

@@ -12,9 +12,10 @@ from pgnlm._basics.windows import Window
 from pgnlm._basics.workers import Workers
 from pgnlm._formats.checks import check_product
 from pgnlm._formats.product import Product, Source
-from pgnlm._formats.write import Layout
+from pgnlm._formats.write import Layout, Writer, writer_for
 from pgnlm._methods import Statistics
 from pgnlm._version import __version__
+from pgnlm._workflows.run.contents import CONTENTS, sample_contents
 from pgnlm._workflows.tiling import TILE_SIZE, Plan
 
 _GUIDED_METHODS = ("pgnlm", "pgnlm-plus", "gnlm")
@@ -36,16 +37,23 @@ class Job:
     tile_size: int = TILE_SIZE
     diagnostics: bool = False
     overwrite: bool = False
+    folder_format: str = "polsarpro"
+
+    @property
+    def form(self) -> type[Writer]:
+        return writer_for(self.output, self.folder_format)
 
     def request(self, product: Product) -> dict[str, str]:
         """A digest of each thing that fixes the result, under the name a message gives it."""
         # The files are told apart by their stamps, however their paths were spelled.
         options = asdict(self.source) | {"radar": None, "guide": None}
         options["guide_mask"] = self.source.guide_mask and Path(self.source.guide_mask).name
+        folder = [] if self.folder_format == "polsarpro" else [self.folder_format]
         return {
             "input files": digest(sorted(self._stamp(file) for file in product.files)),
+            CONTENTS: digest(sorted(map(sample_contents, product.files))),
             "input options": digest({name: value for name, value in options.items() if value}),
-            "parameters": digest([self.settings.in_use(), self.diagnostics]),
+            "parameters": digest([self.settings.in_use(), self.diagnostics, *folder]),
             "region": digest(self.region),
         }
 
@@ -98,4 +106,8 @@ def digest(value: Any) -> str:
 def differences(ours: dict[str, str], theirs: Any) -> list[str]:
     """The names of the parts of an identity or request that a stored one does not share."""
     stored = theirs if isinstance(theirs, dict) else {}
-    return [name for name, value in ours.items() if stored.get(name) != value]
+    changed = [name for name, value in ours.items() if stored.get(name) != value]
+    # Release 0.1.0 did not record the contents, and other files need no second mention.
+    if CONTENTS not in stored or "input files" in changed:
+        return [name for name in changed if name != CONTENTS]
+    return changed
