@@ -66,8 +66,11 @@ class Band:
     def is_fill(self, stored: NDArray[Any]) -> Mask:
         if self.no_data is None:
             return np.zeros(stored.shape, bool)
+        if self.no_data:  # As in GDAL, a complex fill is told by its real part.
+            stored = stored.real
         # A header gives the value in decimal; the file holds it rounded to the samples' type.
-        fill = stored.dtype.type(self.no_data) if stored.dtype.kind in "fc" else self.no_data
+        with np.errstate(over="ignore"):
+            fill = stored.dtype.type(self.no_data) if stored.dtype.kind in "fc" else self.no_data
         return np.asarray(stored == fill)
 
 

@@ -122,3 +122,8 @@ class Validity:
 
     read: Callable[[Window], Mask]
     why: str
+
+
+def unless(read: Callable[[Window], NDArray[Any]], value: int, layer: str) -> Validity:
+    """Valid wherever a layer does not hold this value."""
+    return Validity(lambda window: read(window) != value, f"{layer} is not {value}")

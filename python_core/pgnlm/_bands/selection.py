@@ -5,7 +5,7 @@ from contextlib import suppress
 from datetime import datetime
 
 from pgnlm._bands.band import Band, listed, select
-from pgnlm._bands.meaning import CHANNELS, CrossProduct, Element
+from pgnlm._bands.meaning import CrossProduct, Element
 from pgnlm._bands.names import acquisition, collocation_suffix, radar_meaning
 from pgnlm._errors import InputError
 
@@ -40,7 +40,13 @@ def offered_bands(bands: Sequence[Band], names: Sequence[str], date: str | None)
     for group in asked or groups:
         with suppress(InputError):
             return _named([band for band in bands if band.group in (group, "")], names)
-    return _named([band for band in bands if not asked or band.group in asked], names)
+    chosen = _named([band for band in bands if not asked or band.group in asked], names)
+    if len(mixed := list(dict.fromkeys(band.group for band in chosen if band.group))) > 1:
+        raise InputError(
+            f"the radar bands are of {' and '.join(mixed)}, which are never mixed: choose one, "
+            f"as in --radar-bands {mixed[-1]}"
+        )
+    return chosen
 
 
 def _named(bands: Sequence[Band], names: Sequence[str]) -> list[Band]:
@@ -56,11 +62,14 @@ def _named(bands: Sequence[Band], names: Sequence[str]) -> list[Band]:
 
 def _of_channels(bands: Sequence[Band], names: list[str]) -> list[Band]:
     """VV and VH stand for every band made of these alone, and VVVV for the power of VV."""
-    wanted = {name[:2] if name[:2] == name[2:] else name for name in names}
-    if not wanted <= set(CHANNELS):
-        return []
-    chosen = [band for band in bands if _channels(band) and _channels(band) <= wanted]
-    return chosen if {name for band in chosen for name in _channels(band)} == wanted else []
+    chosen = [
+        band
+        for band in bands
+        if (channels := _channels(band))
+        and (channels <= set(names) or (len(channels) == 1 and min(channels) * 2 in names))
+    ]
+    found = {channel * times for band in chosen for channel in _channels(band) for times in (1, 2)}
+    return chosen if found >= set(names) else []
 
 
 def _channels(band: Band) -> set[str]:
@@ -71,11 +80,6 @@ def _channels(band: Band) -> set[str]:
 
 
 def check_one_acquisition(bands: Sequence[Band], chosen_by_user: bool) -> None:
-    if len(groups := dict.fromkeys(band.group for band in bands if band.group)) > 1:
-        raise InputError(
-            f"the radar bands are of {' and '.join(groups)}, which are never mixed: choose one, "
-            f"as in --radar-bands {list(groups)[-1]}"
-        )
     labels = [acquisition(band) for band in bands]
     if len(set(labels)) == 1 and not chosen_by_user:
         labels = [collocation_suffix(band) for band in bands]

@@ -3,7 +3,15 @@
 import math
 
 from pgnlm._basics.jit import inline
-from pgnlm._basics.simd import Vector, binary_exponent, maximum, multiply_add, power_of_two, splat, where
+from pgnlm._basics.simd import (
+    Vector,
+    binary_exponent,
+    maximum,
+    multiply_add,
+    power_of_two,
+    splat,
+    where,
+)
 
 _LN2 = math.log(2)
 _ROUNDER = 1.5 * 2**23  # Adding and subtracting this rounds a float32 to a whole number.

@@ -18,7 +18,7 @@ def add_source(parser: argparse.ArgumentParser) -> None:
         "radar",
         type=Path,
         metavar="RADAR",
-        help="A .dim, GeoTIFF, product.xml, .h5 or .zarr, or a PolSARpro or GeoTIFF folder.",
+        help="A radar product as downloaded or exported: a file, a folder or an archive.",
     )
     parser.add_argument(
         "--guide",
@@ -39,7 +39,7 @@ def add_source_options(parser: argparse.ArgumentParser) -> None:
         default=(),
         metavar="A,B",
         help="Names or patterns, such as '*_01Jan2020' for one date of a stack. "
-        "HH=1,HV=2 names bands that have no name.",
+        "HH=1,HV=2 names bands that have no name. frequencyB is NISAR's second frequency.",
     )
     group.add_argument(
         "--radar-unit",

@@ -5,12 +5,15 @@ from dataclasses import replace
 from pgnlm._bands import (
     Band,
     RadarReader,
-    check_deburst,
     choose_radar,
+    has_radar,
     interpolation_warning,
     listed,
+    radar_dates,
     select,
 )
+from pgnlm._bands.account import CONVERSIONS, remarks
+from pgnlm._bands.meaning import Power
 from pgnlm._basics.scene import Scene
 from pgnlm._errors import InputError
 from pgnlm._formats.geometry import extent, same_grid
@@ -19,39 +22,54 @@ from pgnlm._formats.read import dimap
 from pgnlm._formats.read.dataset import Dataset
 from pgnlm._formats.read.formats import open_dataset
 from pgnlm._formats.read.guides import open_guide
+from pgnlm._formats.read.missions.unread import refuse_by_name
 
 MOST_PIXELS = 20_000_000_000
-_CONVERSIONS = {"db": "dB, converted to linear power", "amplitude": "amplitude, squared"}
 
 
-def open_product(source: Source) -> Product:
-    """Read the headers and a few pixels. It gives no warning: `check_product` does, once."""
-    dataset = open_dataset(source.radar, as_radar=True)
+def product_dates(source: Source) -> list[str]:
+    """What `Source.date` may be, oldest first. Empty if the radar's bands tell no date."""
+    return radar_dates(open_dataset(source.radar, as_radar=True).bands)
+
+
+def open_product(source: Source, dataset: Dataset | None = None) -> Product:
+    """Read the headers and a few pixels. It gives no warning: `check_product` does, once.
+
+    `dataset` is the radar's, if it is open already. Bands that the user renames change in it.
+    """
+    dataset = dataset or open_dataset(source.radar, as_radar=True)
+    if dataset.dimap is not None:
+        dimap.check_document(dataset.dimap)
     radar, grid = _open_radar(dataset, source)
     facts = {"format": dataset.format, "radar bands": listed(radar.bands), **dataset.facts}
     if radar.units:
-        units = (_CONVERSIONS.get(unit, "linear power") for unit in radar.units)
-        facts["radar unit"] = "; ".join(dict.fromkeys(units))
-    files, warnings = dataset.files, dataset.warnings
-    if dataset.dimap is not None:
-        check_deburst(dimap.burst_counts(dataset.dimap))
-        if warning := interpolation_warning(radar, dimap.history(dataset.dimap)):
-            warnings = [*warnings, warning]
+        facts["radar unit"] = "; ".join(dict.fromkeys(CONVERSIONS[unit] for unit in radar.units))
+        facts["radar unit"] += " (assumed)" if radar.assumed else ""
+    doubts, notes = remarks(radar)
+    files, warnings = dataset.files, dataset.warnings + doubts
+    steps = [] if dataset.dimap is None else dimap.history(dataset.dimap)
+    if warning := interpolation_warning(radar, steps):
+        warnings.append(warning)
     guide = open_guide(source, dataset, radar.bands, grid) if source.use_guide else None
     if guide is not None:
         facts, files, warnings = facts | guide.facts, files + guide.files, warnings + guide.warnings
     scene = Scene(radar.mode, radar, guide.reader if guide else None)
-    return Product(scene, grid, tuple(dict.fromkeys(files)), facts, dataset.dimap, tuple(warnings))
+    files = list(dict.fromkeys(files))
+    return Product(scene, grid, tuple(files), facts, dataset.dimap, tuple(warnings), tuple(notes))
 
 
 def _open_radar(dataset: Dataset, source: Source) -> tuple[RadarReader, Grid]:
+    if not (has_radar(dataset.bands) or source.radar_bands or source.radar_unit):
+        refuse_by_name(source.radar)
     try:
+        renamed = _renamed(dataset, source.radar_bands)
         radar = choose_radar(
-            _asked_for(dataset, source.radar_bands) or dataset.bands,
+            renamed or dataset.bands,
             (0, 0),  # Known once the bands are chosen.
-            names=["*"] if source.radar_bands else [],
+            names=["*"] if renamed else source.radar_bands,
             unit=source.radar_unit,
             polarisations=dataset.polarisations,
+            date=source.date,
         )
         grid = _common_grid({band.name: dataset.grids[band] for band in radar.bands})
         return replace(radar, shape=grid.shape).checked(), grid
@@ -60,17 +78,21 @@ def _open_radar(dataset: Dataset, source: Source) -> tuple[RadarReader, Grid]:
         raise InputError(str(error) if named else f"{source.radar}: {error}") from None
 
 
-def _asked_for(dataset: Dataset, wanted: tuple[str, ...]) -> list[Band]:
-    """The bands that the user chose. NAME=BAND also renames one in the dataset."""
+def _renamed(dataset: Dataset, wanted: tuple[str, ...]) -> list[Band]:
+    """The bands that the user chose, if any is given as NAME=BAND."""
+    if not any("=" in entry for entry in wanted):
+        return []
     original = dataset.bands
-    chosen: list[Band] = []
+    chosen: dict[Band, Band] = {}
     for entry in wanted:
         name, _, which = entry.rpartition("=")
         for band in select(original, [which], "radar"):
-            if band in dataset.grids:
-                chosen.append(replace(band, name=name.strip()) if name else band)
-                dataset.grids[chosen[-1]] = dataset.grids.pop(band)
-    return list(dict.fromkeys(chosen))
+            # The new name says which channel it is, but the product still knows the unit.
+            unit = band.meaning.unit if isinstance(band.meaning, Power) else band.unit
+            new = replace(band, name=name.strip(), meaning=None, unit=unit) if name else band
+            chosen.setdefault(band, new)
+    dataset.grids = {chosen.get(band, band): grid for band, grid in dataset.grids.items()}
+    return list(chosen.values())
 
 
 def _common_grid(grids: dict[str, Grid]) -> Grid:

@@ -12,7 +12,8 @@ from pgnlm._basics.windows import Window
 class Source:
     """The inputs as the user named them. Picklable, so that each worker can open its own.
 
-    `guide_shift` moves the guide down and right, in radar pixels.
+    `guide_shift` moves the guide down and right, in radar pixels. `date` picks one date of a stack,
+    as `opening.product_dates` names them.
     """
 
     radar: Path
@@ -23,6 +24,7 @@ class Source:
     use_guide: bool = True
     radar_bands: tuple[str, ...] = ()
     radar_unit: str | None = None
+    date: str | None = None
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,7 @@ class Product:
         facts: what was found and what is used, as text, for `pgnlm info` and the provenance.
         dimap: the root of the radar's DIMAP document, if SNAP wrote it.
         warnings: found while opening, for `check_product` to give.
+        notes: what was assumed, for a run to say.
     """
 
     scene: Scene
@@ -79,3 +82,4 @@ class Product:
     facts: dict[str, str] = field(default_factory=dict)
     dimap: Element | None = None
     warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()

@@ -11,10 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pgnlm._bands import Band
-from pgnlm._bands.history import Step
+from pgnlm._bands.history import Step, check_deburst, in_snaps_present_order
 from pgnlm._basics.windows import Window
 from pgnlm._errors import InputError
 from pgnlm._formats.product import Grid
+from pgnlm._formats.read.band_maths import with_valid_pixels
 from pgnlm._formats.read.dataset import Dataset, recorded_channels
 from pgnlm._formats.read.envi import Header
 from pgnlm._formats.read.text import number, read_xml, side
@@ -26,7 +27,7 @@ def open_dimap(path: Path) -> Dataset:
     root = read_xml(path)
     if not stored_bands(root):
         raise InputError(f"{path} is not a BEAM-DIMAP product with stored bands: export it again")
-    dataset = Dataset("BEAM-DIMAP", files=[path], polarisations=polarisations(root), dimap=root)
+    dataset = Dataset("BEAM-DIMAP", files=[path])
     headers = {
         _text(entry, "BAND_INDEX"): link.get("href", "")
         for entry in root.iterfind("Data_Access/Data_File")
@@ -43,7 +44,37 @@ def open_dimap(path: Path) -> Dataset:
             flat = replace(flat, dtype=np.dtype("i1"))
         dataset.grids[describe_band(root, info, flat.read, path)] = grid
         dataset.files += [header.path, flat.path]
+    apply_document(dataset, root)
     return dataset
+
+
+def open_dimap_image(path: Path) -> Dataset | None:
+    """One .img of a product, as its document describes it. None for any other file."""
+    folder = path.absolute().parent
+    if (folder.suffix, path.suffix) != (".data", ".img") or not folder.with_suffix(
+        ".dim"
+    ).is_file():
+        return None
+    dataset = open_dimap(folder.with_suffix(".dim"))
+    dataset.grids = {band: grid for band, grid in dataset.grids.items() if band.name == path.stem}
+    return dataset if dataset.grids else None
+
+
+def apply_document(dataset: Dataset, root: Element) -> None:
+    """What the document says of bands that are already described, whichever file holds them."""
+    dataset.dimap, dataset.polarisations = root, polarisations(root)
+    infos = root.findall("Image_Interpretation/Spectral_Band_Info")
+    terms = {_text(info, "BAND_NAME"): _text(info, "VALID_MASK_TERM") for info in infos}
+    formulas = {_text(info, "BAND_NAME"): _text(info, "EXPRESSION") for info in infos}
+    for mask in root.iterfind("Masks/Mask"):
+        name, formula = (mask.find(tag) for tag in ("NAME", "EXPRESSION"))
+        if name is not None and formula is not None:
+            formulas[name.get("value", "")] = formula.get("value", "")
+    dataset.grids = with_valid_pixels(dataset.grids, terms, formulas)
+    # pgnlm's results keep the history of their input, but are in order already.
+    if root.find(_METADATA.format("PGNLM")) is None:
+        bands = in_snaps_present_order(dataset.bands, history(root), dataset.polarisations)
+        dataset.grids = dict(zip(bands, dataset.grids.values(), strict=True))
 
 
 def _header_path(path: Path, href: str) -> Path:
@@ -82,9 +113,6 @@ def describe_band(
 
     name = _text(info, "BAND_NAME")
     no_data = value("NO_DATA_VALUE", "0") if _is_true(info, "NO_DATA_VALUE_USED") else None
-    # Sentinel-2 declares its fill only in this expression.
-    if no_data is None and re.fullmatch(r"\S+\.raw *(>|!=) *0", _text(info, "VALID_MASK_TERM")):
-        no_data = 0
     return Band(
         name,
         read,
@@ -142,10 +170,12 @@ def polarisations(root: Element) -> tuple[str, ...]:
 
 
 def history(root: Element) -> list[Step]:
-    return [
-        (_attributes(node).get("operator", ""), _attributes(node.find("*[@name='parameters']")))
-        for node in root.iterfind(_METADATA.format("Processing_Graph") + "/MDElem")
-    ]
+    steps: list[Step] = []
+    for node in root.iterfind(_METADATA.format("Processing_Graph") + "/MDElem"):
+        about, parameters = _attributes(node), _attributes(node.find("*[@name='parameters']"))
+        version = {"moduleVersion": about.get("moduleVersion", "")}
+        steps.append((about.get("operator", ""), parameters | version))
+    return steps
 
 
 def burst_counts(root: Element) -> list[int]:
@@ -154,4 +184,8 @@ def burst_counts(root: Element) -> list[int]:
     )
     found = root.iterfind(_METADATA.format("Original_Product_Metadata") + lists)
     counts = [_attributes(element).get("count", "") for element in found]
-    return [int(count) for count in counts if count.isdecimal()]
+    return [int(count) for count in counts if count.isdecimal() and len(count) < 10]
+
+
+def check_document(root: Element) -> None:
+    check_deburst(burst_counts(root))

@@ -1,7 +1,7 @@
 """Flat binary bands and their ENVI headers, as PolSARpro and BEAM-DIMAP store them.
 
-They are read without GDAL, which needs a header, takes a short file's missing end for zeros, and
-caches whole lines of the scene.
+They are read without GDAL, which needs a header, refuses one that was saved as UTF-16 or with a
+byte-order mark, takes a short file's missing end for zeros, and caches whole lines of the scene.
 """
 
 import re
@@ -35,9 +35,10 @@ class FlatFile:
         rows, cols = self.shape
         size, needed = self.path.stat().st_size, self.offset + rows * cols * self.dtype.itemsize
         if size != needed:
+            cure = "copy it again, or correct" if size < needed else "correct"
             raise InputError(
                 f"{self.path} has {size} bytes, but {rows} rows by {cols} columns of "
-                f"{self.dtype.name} take {needed}: copy it again, or correct the sizes"
+                f"{self.dtype.name} take {needed}: {cure} the sizes"
             )
 
     @classmethod

@@ -1,7 +1,7 @@
 """The bands of any raster that GDAL reads."""
 
-import json
 import os
+import re
 import threading
 import uuid
 import warnings
@@ -24,10 +24,12 @@ from pgnlm._errors import InputError
 from pgnlm._formats.gdal_errors import GDAL_ERRORS
 from pgnlm._formats.product import Grid
 from pgnlm._formats.read.control_points import control_points
+from pgnlm._formats.read.short_files import check_whole, sample_bytes
 from pgnlm._formats.read.text import side
 
 _LEAST_CACHE, _MOST_CACHE = 16 << 20, 256 << 20
 _LARGEST_BLOCK = 2 << 30
+MOST_BANDS = 2000
 _cache_needs: "WeakKeyDictionary[Raster, dict[int, int]]" = WeakKeyDictionary()
 _cache_lock = threading.Lock()
 
@@ -39,7 +41,16 @@ def _gdal_errors(path: Path, **options: str) -> Iterator[None]:
             yield
     except GDAL_ERRORS as error:
         cause = str(error.__cause__ or error).strip().rstrip(".")
-        raise InputError(f"{path} cannot be read ({cause}): check it, or copy it again") from None
+        raise InputError(f"{path} cannot be read ({cause}): {_cure(cause)}") from None
+
+
+def _cure(cause: str) -> str:
+    if "not recognized" in cause or "not recognised" in cause:
+        return "docs/inputs.md lists what is read"
+    if "codec" in cause or "not configured" in cause:
+        return "this GDAL lacks its compression, so convert it with another or update rasterio"
+    is_damaged = re.search("TIFF|IReadBlock|[Rr]ead failed|[Ss]tream too short", cause)
+    return "it is damaged or cut short, so copy it again" if is_damaged else "correct or convert it"
 
 
 def _open(address: str) -> Any:
@@ -73,10 +84,16 @@ class Raster:
                 side(str(file.height), "the height", path),
                 side(str(file.width), "the width", path),
             )
+            if file.count > MOST_BANDS:
+                raise InputError(
+                    f"{path} has {file.count} bands, and the limit is {MOST_BANDS}: subset it"
+                )
             self.grid = _grid(file, shape)
             self.files = [] if address else [path, *map(Path, file.files[1:])]
             self._is_direct = self._suits_direct_reading()
             self._check_blocks()
+            if not address:
+                check_whole(file, path)
             self._alpha = self._find_alpha()
             self._has_mask = file.mask_flag_enums[0] == [MaskFlags.per_dataset]
         if self._is_direct:
@@ -86,18 +103,21 @@ class Raster:
     def bands(self) -> list[Band]:
         """Named by their descriptions, which may be empty."""
         file = self.file
+        columns = (file.descriptions, file.units, file.scales, file.offsets, file.nodatavals)
         return [
             Band(
-                file.descriptions[index] or "",
-                partial(self._read, index + 1),
-                unit=file.units[index] or "",
-                scale=file.scales[index] * self._capella_scale(),
-                offset=file.offsets[index],
-                no_data=file.nodatavals[index],
-                is_complex=file.dtypes[index].startswith("complex"),
+                name or "",
+                partial(self._read, index),
+                unit=unit or "",
+                scale=scale,
+                offset=offset,
+                no_data=no_data,
+                is_complex=dtype.startswith("complex"),
             )
-            for index in range(file.count)
-            if index + 1 != self._alpha
+            for index, dtype, name, unit, scale, offset, no_data in zip(
+                file.indexes, file.dtypes, *columns, strict=True
+            )
+            if index != self._alpha
         ]
 
     def middle(self, index: int) -> NDArray[Any]:
@@ -144,14 +164,6 @@ class Raster:
         is_binary = np.isin(self.middle(self.file.count), (0, 255, 65535)).all()
         return self.file.count if is_binary else None
 
-    def _capella_scale(self) -> float:
-        """Capella's products keep each channel's calibration in the image description."""
-        try:
-            description = json.loads(self.file.tags().get("TIFFTAG_IMAGEDESCRIPTION", ""))
-            return float(description["collect"]["image"]["scale_factor"])
-        except (ValueError, LookupError, TypeError, RecursionError):
-            return 1.0
-
     def _suits_direct_reading(self) -> bool:
         """An uncompressed TIFF can bypass the cache. For lines that fit in it, that is slower."""
         file = self.file
@@ -163,27 +175,19 @@ class Raster:
     def _row_of_tiles(self) -> int:
         """The bytes in one band's blocks under a row of tiles and their halos."""
         rows, cols = self.grid.shape
-        return int(min(2 * self.file.block_shapes[0][0] + 384, rows) * cols * self._sample_bytes())
-
-    def _sample_bytes(self) -> int:
-        return int(np.dtype(self.file.dtypes[0].replace("complex_int16", "int32")).itemsize)
+        return int(
+            min(2 * self.file.block_shapes[0][0] + 384, rows)
+            * cols
+            * sample_bytes(self.file.dtypes[0])
+        )
 
     def _check_blocks(self) -> None:
         file = self.file
         rows, cols = file.block_shapes[0]
-        if not self._is_direct and rows * cols * self._sample_bytes() > _LARGEST_BLOCK:
+        if not self._is_direct and rows * cols * sample_bytes(self.file.dtypes[0]) > _LARGEST_BLOCK:
             raise InputError(
                 f"{self.path} is stored in blocks of {rows} by {cols} pixels, over the limit of "
                 f"{_LARGEST_BLOCK} bytes: tile it (gdal_translate -co TILED=YES)"
-            )
-        if file.driver != "GTiff" or not self.files:
-            return
-        last = f"{(file.width - 1) // cols}_{(file.height - 1) // rows}"
-        items = (f"BLOCK_OFFSET_{last}", f"BLOCK_SIZE_{last}")
-        needed = sum(int(file.get_tag_item(item, "TIFF", bidx=file.count) or 0) for item in items)
-        if (size := self.path.stat().st_size) < needed:
-            raise InputError(
-                f"{self.path} has {size} bytes, but its pixels take {needed}: copy it again"
             )
 
     def _reserve_cache(self, index: int) -> None:

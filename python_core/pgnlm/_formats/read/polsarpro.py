@@ -1,18 +1,13 @@
-"""PolSARpro folders, as PolSARpro, SNAP and others write them."""
+"""PolSARpro folders, as PolSARpro and SNAP write them, and as polsartools does in GeoTIFF."""
 
 import re
 from dataclasses import replace
-from functools import partial
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
 
 from pgnlm._bands import Band, listed
+from pgnlm._bands.meaning import Validity, unless
 from pgnlm._basics.matrices import plane_names
-from pgnlm._basics.windows import Window
 from pgnlm._errors import InputError
 from pgnlm._formats.product import Grid
 from pgnlm._formats.read.dataset import Dataset, recorded_channels
@@ -22,7 +17,9 @@ from pgnlm._formats.read.text import read_text, read_xml, side
 _CHANNELS = {"11": "HH", "12": "HV", "21": "VH", "22": "VV"}
 _POLAR_TYPES = {"pp1": ("HH", "HV"), "pp2": ("VV", "VH"), "pp3": ("HH", "VV")}
 _KEYS = ("nrow", "ncol", "polarcase", "polartype")
-_OWN = re.compile(r"([si][12][12]|[ct][1-4][1-4](_real|_imag)?)\.bin")
+# polsartools calls every pair pp1, and tells some by the folder's name.
+_FOLDER_NAMES = {"C2HX": ("HH", "HV"), "C2VX": ("VV", "VH"), "C2HV": ("HH", "VV")}
+_OWN = re.compile(r"([si][12][12]|[ct][1-4][1-4](_real|_imag)?)\.(bin|tiff?)")
 # SNAP exports every band under its own name, a collocated guide's among them.
 _FROM_SNAP = re.compile(
     r"(([ct][1-4][1-4]|[iq]|intensity|amplitude|sigma0|gamma0|beta0)_.+|.+_[ms]\d*)\.bin"
@@ -65,21 +62,59 @@ def _is_band(name: str) -> bool:
     return bool(_OWN.fullmatch(name) or _FROM_SNAP.fullmatch(name))
 
 
+def is_own_name(path: Path) -> bool:
+    return bool(_OWN.fullmatch(path.name.lower()))
+
+
+def _band_files(files: Files) -> list[str]:
+    """The flat files, or else the GeoTIFFs, if these include a matrix's first element."""
+    names = [name for name in files if _is_band(name)]
+    flat = [name for name in names if name.endswith(".bin")]
+    return flat or (names if any(name[1:4] in ("11.", "22.") for name in names) else [])
+
+
 def _holds_bands(folder: Path) -> bool:
-    return any(map(_is_band, _entries(folder)))
+    return bool(_band_files(_entries(folder)))
 
 
 def open_polsarpro(folder: Path) -> Dataset:
     files = _entries(folder)
     config = _read_config(files["config.txt"]) if "config.txt" in files else {}
-    names = [name for name in files if _is_band(name)]
+    names = _band_files(files)
     _check_complete(folder, names, config.get("polartype", ""))
+    is_flat = names[0].endswith(".bin")
+    dataset = _open_flat(folder, files, names, config) if is_flat else _open_geotiffs(files, names)
+    dataset.polarisations = _polarisations(folder, files, config) or dataset.polarisations
+    others = ("config.txt", "metadata.xml", "mask_valid_pixels.bin")
+    dataset.files += [files[name] for name in others if name in files]
+    if config.get("polarcase") == "bistatic":
+        dataset.warnings.append("the data is bistatic, and HV and VH are averaged all the same")
+    return dataset
+
+
+def _open_geotiffs(files: Files, names: list[str]) -> Dataset:
+    from pgnlm._formats.read.rasters import open_raster
+
+    dataset = Dataset("polsartools folder")
+    for name in names:
+        part = open_raster(files[name])
+        (band, grid), *others = part.grids.items()
+        if others or (name.startswith("s") and not band.is_complex):
+            raise InputError(f"{files[name]} must hold one band, complex for a scattering matrix")
+        valid = band.valid + _mask(files, grid.shape)
+        dataset.grids[replace(band, name=_band_name(files[name], names), valid=valid)] = grid
+        dataset.files += part.files
+        dataset.polarisations = part.polarisations
+    return dataset
+
+
+def _open_flat(folder: Path, files: Files, names: list[str], config: dict[str, str]) -> Dataset:
     headers = {name: _header(files, name) for name in names}
     shape, told_by = _shape(folder, files, config, headers)
     placed = [header for header in headers.values() if header and "map info" in header.fields]
     grid = placed[0].grid() if placed else Grid(shape)
-    dataset = Dataset("PolSARpro folder", polarisations=_polarisations(files, config))
-    mask = _mask(files, shape)
+    dataset = Dataset("PolSARpro folder")
+    valid = _mask(files, shape)
     for name, header in headers.items():
         is_scattering = bool(re.fullmatch(r"s\d\d\.bin", name))
         flat = (
@@ -89,14 +124,10 @@ def open_polsarpro(folder: Path) -> Dataset:
         )
         if is_scattering and flat.dtype.kind != "c":
             raise InputError(f"{flat.path} must be complex (data type = 6), not {flat.dtype.name}")
-        read = flat.read if mask is None or dataset.grids else partial(_read_masked, flat, mask)
-        band = Band(_band_name(files[name].stem, names), read, is_complex=flat.dtype.kind == "c")
+        is_complex = flat.dtype.kind == "c"
+        band = Band(_band_name(files[name], names), flat.read, is_complex=is_complex, valid=valid)
         dataset.grids[band if header is None else _described(band, header)] = grid
         dataset.files += [flat.path, *([header.path] if header else [])]
-    others = ("config.txt", "metadata.xml", "mask_valid_pixels.bin")
-    dataset.files += [files[name] for name in others if name in files]
-    if config.get("polarcase") == "bistatic":
-        dataset.warnings.append("the data is bistatic, and HV and VH are averaged all the same")
     return dataset
 
 
@@ -110,7 +141,7 @@ def _read_config(path: Path) -> dict[str, str]:
 
 
 def _check_complete(folder: Path, names: list[str], polar_type: str) -> None:
-    own = [name.removesuffix(".bin") for name in names if _OWN.fullmatch(name)]
+    own = [Path(name).stem for name in names if _OWN.fullmatch(name)]
     letters = {name[0] for name in own}
     needed: tuple[str, ...] = ()
     if not names:
@@ -125,7 +156,7 @@ def _check_complete(folder: Path, names: list[str], polar_type: str) -> None:
         letter = min(letters & set("ct"))
         largest = max(int(digit) for name in own for digit in name[1:3])
         needed = plane_names(letter.upper(), min(max(largest, 2), 3))
-    if missing := [f"{name}.bin" for name in needed if name.lower() not in own]:
+    if missing := [name + Path(names[0]).suffix for name in needed if name.lower() not in own]:
         raise InputError(f"{folder} lacks {listed(missing)}: copy the whole product")
 
 
@@ -156,8 +187,9 @@ def _shape(
     )
 
 
-def _band_name(stem: str, names: list[str]) -> str:
-    if not _OWN.fullmatch(f"{stem.lower()}.bin"):
+def _band_name(file: Path, names: list[str]) -> str:
+    stem = file.stem
+    if not is_own_name(file):
         return stem
     letter, index = stem[0].upper(), stem[1:3]
     if letter in "CT":
@@ -184,18 +216,17 @@ def _described(band: Band, header: Header) -> Band:
     )
 
 
-def _mask(files: Files, shape: tuple[int, int]) -> FlatFile | None:
-    path = files.get("mask_valid_pixels.bin")
-    return None if path is None else FlatFile.plain(path, shape, is_complex=False)
+def _mask(files: Files, shape: tuple[int, int]) -> tuple[Validity, ...]:
+    if (path := files.get("mask_valid_pixels.bin")) is None:
+        return ()
+    return (unless(FlatFile.plain(path, shape, is_complex=False).read, 0, path.name),)
 
 
-def _read_masked(flat: FlatFile, mask: FlatFile, window: Window) -> NDArray[Any]:
-    return np.where(mask.read(window) != 0, flat.read(window), np.float32("nan"))
-
-
-def _polarisations(files: Files, config: dict[str, str]) -> tuple[str, ...]:
+def _polarisations(folder: Path, files: Files, config: dict[str, str]) -> tuple[str, ...]:
     if "pgnlm.json" in files and (channels := recorded_channels(read_text(files["pgnlm.json"]))):
         return channels
+    if folder.resolve().name in _FOLDER_NAMES:
+        return _FOLDER_NAMES[folder.resolve().name]
     if config.get("polartype") in _POLAR_TYPES:
         return _POLAR_TYPES[config["polartype"]]
     if "metadata.xml" not in files or "c33.bin" in files:

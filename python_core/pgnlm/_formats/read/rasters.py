@@ -1,59 +1,80 @@
 """A GeoTIFF or another raster, or a folder of them, with a name for each band."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
-import tifffile
-
 from pgnlm._bands import Band
+from pgnlm._bands.history import check_not_raw_bursts
+from pgnlm._bands.meaning import CHANNELS, Channel
 from pgnlm._bands.names import radar_meaning
 from pgnlm._errors import InputError
-from pgnlm._formats.product import Grid
 from pgnlm._formats.read import dimap
 from pgnlm._formats.read.dataset import Dataset, recorded_channels
 from pgnlm._formats.read.gdal import Raster
-from pgnlm._formats.read.text import XML_BYTES, check_size, parse_xml
+from pgnlm._formats.read.member import Member
+from pgnlm._formats.read.missions.providers import label
+from pgnlm._formats.read.tiff import snap_document
 
 MOST_FILES = 200
-_SNAP_TAG = 65000
-_SENTINEL_1_GRD = re.compile(r"s1[a-d]-\w+-grd-")
+_COUNTS = (
+    "the complex channels are whole-number counts with no calibration: the result is in their "
+    "units, and its matrix is right only if all of them share one scale"
+)
 
 
-def open_raster(path: Path) -> Dataset:
-    raster = Raster(path)
-    dataset = Dataset(raster.file.driver.replace("GTiff", "GeoTIFF"), files=raster.files)
-    dataset.polarisations = recorded_channels(raster.file.tags().get("PGNLM"))
-    bands, grid = raster.bands(), raster.grid
-    root = _snap_document(path) if raster.file.driver == "GTiff" else None
-    if root is not None:
-        bands = _described_by_snap(bands, root, path)
-        dataset.format, dataset.dimap = "GeoTIFF from SNAP", root
-        dataset.polarisations = dimap.polarisations(root)
-        # For an image in radar geometry, SNAP makes up a north-up transform from its corners.
-        if root.find("Geoposition/IMAGE_TO_MODEL_TRANSFORM") is None:
-            grid = Grid(grid.shape)
-    dataset.grids = dict.fromkeys(_named(bands, raster), grid)
+def open_raster(path: Path | Member) -> Dataset:
+    file = path if isinstance(path, Member) else Member(path)
+    raster = file.raster()
+    driver, tags = raster.file.driver, raster.file.tags()
+    dataset = Dataset(driver.replace("GTiff", "GeoTIFF"), files=raster.files or [file.file])
+    dataset.polarisations = recorded_channels(tags.get("PGNLM"))
+    if driver == "GTiff":
+        with file.stream() as stream:
+            root = snap_document(file.path, stream)
+        if root is not None:
+            return _from_snap(dataset, raster, root)
+    bands = _named(raster)
+    # A result is often named after its input, whose unit it does not share.
+    if "PGNLM" not in tags:
+        if any(isinstance(radar_meaning(band), Channel) for band in bands):
+            names = (Path(name).name for name in (file.name, *raster.file.files))
+            check_not_raw_bursts([*names, tags.get("TIFFTAG_IMAGEDESCRIPTION", "")])
+        if found := label(file, raster, bands):
+            bands, dataset.facts["product"] = found.bands, found.provider
+            dataset.files = [*dataset.files, *found.files]
+    if "int" in raster.file.dtypes[0]:
+        bands = [replace(band, warning=_COUNTS) if _is_bare(band) else band for band in bands]
+    dataset.grids = dict.fromkeys(bands, raster.grid)
     return dataset
 
 
-def open_folder(paths: list[Path]) -> Dataset:
+def _is_bare(band: Band) -> bool:
+    return band.meaning is None and band.scale == 1 and isinstance(radar_meaning(band), Channel)
+
+
+def open_folder(paths: Sequence[Path | Member]) -> Dataset:
     """Each band's name gets its file's, since that is where channels and dates are told."""
-    if len(paths) > MOST_FILES:
+    files = [path if isinstance(path, Member) else Member(path) for path in paths]
+    if len(files) > MOST_FILES:
         raise InputError(
-            f"{paths[0].parent} holds {len(paths)} rasters, and the limit is {MOST_FILES}: put "
-            "those of one image in a folder of their own"
+            f"{files[0].path.parent} holds {len(files)} rasters, and the limit is {MOST_FILES}: "
+            "put those of one image in a folder of their own"
         )
-    if len(paths) == 1:
-        return open_raster(paths[0])
+    if len(files) == 1:
+        return open_raster(files[0])
     folder = Dataset("folder of rasters", is_one_product=False)
-    for path in paths:
-        dataset = open_raster(path)
+    for file in files:
+        dataset, stem = open_raster(file), file.path.stem
         for band, grid in dataset.grids.items():
-            name = band.name if path.stem in band.name else _joined(band, path.stem)
+            name = band.name if stem in band.name else _joined(band, stem)
             folder.grids[replace(band, name=name)] = grid
         folder.files += dataset.files
+        folder.facts |= dataset.facts
+        if dataset.dimap is not None:
+            dimap.check_document(dataset.dimap)
     return folder
 
 
@@ -61,19 +82,25 @@ def _joined(band: Band, stem: str) -> str:
     return f"{band.name}_{stem}" if radar_meaning(band) else f"{stem}_{band.name}"
 
 
-def _named(bands: list[Band], raster: Raster) -> list[Band]:
-    stem = raster.path.stem
+def _named(raster: Raster) -> list[Band]:
+    bands, stem = raster.bands(), raster.path.stem
     if len(bands) == 1:
         (band,) = bands
-        unit = band.unit or ("amplitude" if _SENTINEL_1_GRD.match(stem) else "")
-        name = stem if re.fullmatch(r"(band.?1)?", band.name, re.IGNORECASE) else band.name
-        return [replace(band, name=name, unit=unit)]
+        is_unnamed = re.fullmatch(r"(band.?1)?", band.name, re.IGNORECASE)
+        return [replace(band, name=stem) if is_unnamed else band]
     unnamed_pair = len(bands) == 2 and not any(band.name or band.is_complex for band in bands)
     if unnamed_pair and radar_meaning(replace(bands[0], name=stem)) and _could_be_i_and_q(raster):
         return [replace(b, name=f"{part}_{stem}") for part, b in zip("iq", bands, strict=True)]
     return [
-        replace(band, name=band.name or f"band_{number}") for number, band in enumerate(bands, 1)
+        replace(band, name=band.name or _tagged_channel(raster, number) or f"band_{number}")
+        for number, band in enumerate(bands, 1)
     ]
+
+
+def _tagged_channel(raster: Raster, number: int) -> str:
+    """GDAL's own tag for a channel. Its mission drivers set it too, but leave out calibration."""
+    channel = str(raster.file.tags(number).get("POLARIMETRIC_INTERP", ""))
+    return channel if channel in CHANNELS and raster.file.driver in ("GTiff", "VRT") else ""
 
 
 def _could_be_i_and_q(raster: Raster) -> bool:
@@ -90,7 +117,8 @@ def _could_be_i_and_q(raster: Raster) -> bool:
     return True
 
 
-def _described_by_snap(bands: list[Band], root: Element, path: Path) -> list[Band]:
+def _from_snap(dataset: Dataset, raster: Raster, root: Element) -> Dataset:
+    bands, grid, path = raster.bands(), raster.grid, raster.path
     infos = dimap.stored_bands(root)
     if len(infos) != len(bands):  # SNAP's BigTIFF writer stores the virtual bands too.
         infos = root.findall("Image_Interpretation/Spectral_Band_Info")
@@ -99,22 +127,11 @@ def _described_by_snap(bands: list[Band], root: Element, path: Path) -> list[Ban
             f"{path} has {len(bands)} bands, but SNAP's metadata in it lists {len(infos)}: export "
             "it again"
         )
-    return [
-        dimap.describe_band(root, i, band.read, path) for i, band in zip(infos, bands, strict=True)
-    ]
-
-
-def _snap_document(path: Path) -> Element | None:
-    """The DIMAP document in SNAP's private tag, which GDAL does not show."""
-    try:
-        with tifffile.TiffFile(path) as file:
-            tag = file.pages.first.tags.get(_SNAP_TAG)
-            if tag is None:
-                return None
-            check_size(path, tag.valuebytecount, XML_BYTES)
-            # The bytes, since tifffile would decode them without heeding the XML's own encoding.
-            file.filehandle.seek(tag.valueoffset)
-            content = file.filehandle.read(tag.valuebytecount)
-    except tifffile.TiffFileError as error:
-        raise InputError(f"{path} has damaged TIFF tags ({error}): export it again") from None
-    return parse_xml(content, path) if b"<Dimap_Document" in content[:1000] else None
+    # For an image in radar geometry, SNAP makes up a north-up transform from its corners.
+    if root.find("Geoposition/IMAGE_TO_MODEL_TRANSFORM") is None:
+        grid = replace(grid, crs=None, transform=None)
+    dataset.format = "GeoTIFF from SNAP"
+    for info, band in zip(infos, bands, strict=True):
+        dataset.grids[dimap.describe_band(root, info, band.read, path)] = grid
+    dimap.apply_document(dataset, root)
+    return dataset

@@ -1,7 +1,11 @@
-"""Headers and XML as users save them, within limits that keep a refusal quick."""
+"""Headers and XML as users save them, within limits that keep a refusal quick.
+
+expat parses the XML. It is driven from here because ElementTree sets no limit on depth or count.
+"""
 
 import codecs
 import math
+import re
 from pathlib import Path
 from typing import NoReturn
 from xml.etree.ElementTree import Element, TreeBuilder
@@ -58,6 +62,9 @@ def parse_xml(content: bytes, path: Path) -> Element:
     # An editor that adds a byte-order mark leaves the declared encoding as it was.
     marked = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     encoding = "UTF-16" if marked else "UTF-8" if content.startswith(codecs.BOM_UTF8) else None
+    # expat knows no Chinese code page, which Gaofen-3 declares. Keys and numbers are ASCII.
+    if not encoding and re.search(rb"(?i)encoding=.gb", content[:100]):
+        encoding = "ISO-8859-1"
     parser = expat.ParserCreate(encoding)
     parser.buffer_text = True
     parser.StartElementHandler, parser.EndElementHandler = start, end

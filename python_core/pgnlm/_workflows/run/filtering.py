@@ -14,6 +14,8 @@ from pgnlm._workflows.tiling import Plan, check_mode
 
 def filter_product(job: Job, product: Product, engine: Engine, say: Callable[[str], None]) -> Plan:
     check_mode(product.scene.mode, job.settings)
+    for note in product.notes:
+        say(f"Note: {note}")
     identity = job.identity(product)
     with Stage(job.output, job.form, job.overwrite, product.files) as stage:
         checkpoint = _checkpoint(stage, identity)

@@ -1,0 +1,1 @@
+"""The products of one mission or provider each, as they are downloaded."""

@@ -1,0 +1,202 @@
+"""NISAR's HDF5 products: RSLC, GSLC and GCOV, in one frequency or two."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+from pgnlm._bands import Band, listed
+from pgnlm._bands.meaning import CHANNELS, Channel, CrossProduct, Part, Power, Validity
+from pgnlm._basics.matrices import Mask
+from pgnlm._basics.windows import Window
+from pgnlm._errors import InputError
+from pgnlm._formats.product import Grid
+from pgnlm._formats.read.coordinates import transform_from_centres
+from pgnlm._formats.read.dataset import Dataset
+from pgnlm._formats.read.missions.tables import Table
+from pgnlm._formats.read.text import side
+
+_PRODUCTS = [
+    f"science/{instrument}/{product}"
+    for instrument in ("LSAR", "SSAR")
+    for product in ("RSLC/swaths", "SLC/swaths", "GSLC/grids", "GCOV/grids")
+]
+_CHUNK_CACHE = 16 << 20
+# The mask's values for samples that are invalid or partly focused, and outside the swath.
+_MASKED = (0, 255)
+_WHY = "by its name in the product"
+
+Read = Callable[[Window], NDArray[Any]]
+
+
+def open_hdf5(path: Path) -> Any:
+    try:
+        return h5py.File(path, "r", rdcc_nbytes=_CHUNK_CACHE, locking=False)
+    except OSError as error:
+        if h5py.is_hdf5(path):
+            raise InputError(f"{path} cannot be read ({error}): copy it again") from None
+        raise InputError(f"{path} cannot be read: it is not an HDF5 file") from None
+
+
+def open_nisar(path: Path) -> Dataset:
+    file = open_hdf5(path)
+    name = next((n for n in _PRODUCTS if any(f"{n}/frequency{f}" in file for f in "AB")), None)
+    if name is None:
+        raise InputError(f"{path} is not a NISAR RSLC, GSLC or GCOV product: export it as GeoTIFF")
+    dataset = Dataset(f"NISAR {name.split('/')[2]}", files=[path], is_one_product=False)
+    groups = {key: file[name][key] for key in ("frequencyA", "frequencyB") if key in file[name]}
+    for frequency, group in groups.items():
+        # A product that was processed in one frequency may keep the other's metadata.
+        if images := {key: group[key] for key in group if _is_image(key)}:
+            suffix = f"_{frequency}" if dataset.grids else ""
+            grid = _grid(group, _shape(images, group, path), path)
+            for band in _bands(images, group, grid.shape, path):
+                dataset.grids[replace(band, name=band.name + suffix, group=frequency)] = grid
+            size = f"{grid.shape[0]} rows by {grid.shape[1]} columns"
+            dataset.facts[frequency] = f"{listed(images)}, {size}"
+    if not dataset.grids:
+        raise InputError(f"{name} in {path} holds no image: give the product with its pixels")
+    return dataset
+
+
+def _is_image(key: str) -> bool:
+    return key[:2] in CHANNELS and key[2:] in ("", *CHANNELS)
+
+
+def _shape(images: dict[str, Any], group: Any, path: Path) -> tuple[int, int]:
+    shapes: set[Any] = {getattr(image, "shape", None) or () for image in images.values()}
+    if len(shapes) != 1 or len(shape := shapes.pop()) != 2:
+        found = (f"{key} {getattr(image, 'shape', '')}" for key, image in images.items())
+        raise InputError(
+            f"{group.name} in {path} must hold images of one size, and has {listed(found)}"
+        )
+    return side(str(shape[0]), "rows", path), side(str(shape[1]), "columns", path)
+
+
+def _bands(images: dict[str, Any], group: Any, shape: tuple[int, int], path: Path) -> list[Band]:
+    is_covariance = "/GCOV/" in group.name
+    table, warning = None, ""
+    try:
+        table = None if is_covariance else _sigma0_table(group, shape, path)
+    except InputError as error:
+        warning = f"{error}: the result is beta0, not sigma0"
+    has_only_powers = all(key[:2] == key[2:] for key in images)
+    valid = _validity(group, shape, path)
+    bands = []
+    for key, image in images.items():
+        first, second = key[:2], key[2:]
+        is_complex = image.dtype.kind == "c" or len(image.dtype.names or ()) == 2
+        if (first != second and not is_complex) or (
+            image.dtype.kind not in "fc" and not is_complex
+        ):
+            raise InputError(f"{key} in {path} must be complex, and is {image.dtype}")
+        read: Read = partial(_read, image, path)
+        band = Band(key, read, no_data=_fill(image), is_complex=is_complex, valid=valid)
+        if has_only_powers:
+            power = Power(first, "intensity", f"the term {key}", "gamma0")
+            band = replace(band, name=f"Gamma0_{first}", meaning=power)
+        elif second:
+            part: Part = "complex" if is_complex else "real"
+            band = replace(band, meaning=CrossProduct(first, second, part, _WHY))
+        else:
+            band = replace(band, meaning=Channel(key, "complex", _WHY), warning=warning)
+            band = _calibrated(band, table)
+        bands.append(band)
+    return bands
+
+
+def _read(image: Any, path: Path, window: Window) -> NDArray[Any]:
+    """h5py lets one thread in at a time."""
+    try:
+        stored: NDArray[Any] = image[window.slices]
+    except OSError as error:
+        raise InputError(f"{path} cannot be read ({error}): copy it again") from None
+    if stored.dtype.names is None:
+        return stored
+    values = np.empty(window.shape, np.complex64)  # From a pair of half-precision floats.
+    values.real, values.imag = (stored[name] for name in stored.dtype.names)
+    return values
+
+
+def _fill(image: Any) -> float | None:
+    fill = np.ravel(image.attrs.get("_FillValue", []))
+    if fill.dtype.names:
+        fill = fill[fill.dtype.names[0]]
+    return float(fill[0].real) if fill.size and fill.dtype.kind in "iufc" else None
+
+
+def _validity(group: Any, shape: tuple[int, int], path: Path) -> tuple[Validity, ...]:
+    rules = []
+    if getattr(mask := group.get("mask"), "shape", None) == shape:
+        rules.append(Validity(partial(_unmasked, mask, path), "its mask is not 0 or 255"))
+    # Sub-swaths beyond the stated number are left over from a template.
+    count = int(np.ravel(group["numberOfSubSwaths"])[0]) if "numberOfSubSwaths" in group else 9
+    matches = (re.fullmatch(r"validSamplesSubSwath([1-9])", key) for key in group)
+    spans = [group[match[0]] for match in matches if match and int(match[1]) <= count]
+    if odd := [span for span in spans if span.shape != (shape[0], 2)]:
+        raise InputError(
+            f"{odd[0].name} in {path} has the size {odd[0].shape}, but the image has {shape[0]} "
+            "rows: cut it with the image"
+        )
+    if spans:
+        rules.append(Validity(partial(_within, spans), "within validSamplesSubSwath"))
+    return tuple(rules)
+
+
+def _unmasked(mask: Any, path: Path, window: Window) -> Mask:
+    return ~np.isin(_read(mask, path, window), _MASKED)
+
+
+def _within(spans: list[Any], window: Window) -> Mask:
+    """Each line has its first valid sample, and the one after its last."""
+    cols = np.arange(window.col, window.col + window.cols)
+    valid = np.zeros(window.shape, bool)
+    for span in spans:
+        ends = span[window.slices[0]]
+        valid |= (cols >= ends[:, :1]) & (cols < ends[:, 1:])
+    return valid
+
+
+def _sigma0_table(group: Any, shape: tuple[int, int], path: Path) -> Table | None:
+    geometry = group.parent.parent.get("metadata/calibrationInformation/geometry")
+    if geometry is None or "sigma0" not in geometry:
+        return None
+    is_on_map = "xCoordinates" in group
+    names = ("yCoordinates", "xCoordinates") if is_on_map else ("zeroDopplerTime", "slantRange")
+    # Early products keep the table's axes one group up, as all do the image's times.
+    axes = [geometry.get(name, geometry.parent.get(name)) for name in names]
+    pixels = [group.get(name, group.parent.get(name)) for name in names]
+    sizes = [getattr(axis, "shape", None) for axis in pixels]
+    if any(axis is None for axis in axes) or sizes != [shape[:1], shape[1:]]:
+        return Table.stretched(geometry["sigma0"], shape, path)
+    rows, cols = (np.asarray(axis, np.float64) for axis in pixels)
+    return Table.between(geometry["sigma0"], (axes[0], axes[1]), (rows, cols), path)
+
+
+def _calibrated(band: Band, table: Table | None) -> Band:
+    """sigma0 is the power over the square of the table."""
+    if table is None:
+        return replace(band, scale_why="beta0 as stored, for want of a sigma0 table")
+
+    def read(window: Window) -> NDArray[Any]:
+        stored = band.read(window)
+        return np.where(band.is_fill(stored), np.float32("nan"), stored / table.read(window))
+
+    return replace(band, read=read, no_data=None, scale_why="sigma0 by the product's table")
+
+
+def _grid(group: Any, shape: tuple[int, int], path: Path) -> Grid:
+    if not all(name in group for name in ("xCoordinates", "yCoordinates", "projection")):
+        return Grid(shape)
+    from pgnlm._formats.read.gdal import epsg_wkt
+
+    projection = group["projection"]
+    code = int(np.ravel(projection.attrs.get("epsg_code", projection[()]))[0])
+    transform = transform_from_centres(group["xCoordinates"], group["yCoordinates"], shape, path)
+    return Grid(shape, epsg_wkt(code, path), transform)
