@@ -6,6 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).resolve().parents[1]
 
 
@@ -45,3 +47,20 @@ assert not {"numpy", "numba", "rasterio"} & set(sys.modules)
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert "--max-predictors" in done.stdout
+
+
+def test_the_node_s_contract_forbids_every_library_but_numpy_and_numba():
+    grimp, tomllib = pytest.importorskip("grimp"), pytest.importorskip("tomllib")
+    settings = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]
+    (contract,) = (
+        each for each in settings["contracts"] if "_pgnlm_node" in each.get("source_modules", ())
+    )
+    ours = settings["root_packages"]
+    graph = grimp.build_graph(*ours, include_external_packages=True, cache_dir=None)
+    libraries = {name.partition(".")[0] for name in graph.modules} - set(sys.stdlib_module_names)
+    allowed = {"numpy", "numba", "llvmlite", "esa_snappy", "jpy", *ours}
+    assert libraries - set(contract["forbidden_modules"]) <= allowed
+
+
+def test_the_package_has_at_most_five_loose_modules():
+    assert len(list((ROOT / "python_core" / "pgnlm").glob("*.py"))) <= 5

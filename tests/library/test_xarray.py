@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from outputs import speckle
-from pgnlm import InputError, estimate
+from pgnlm import InputError, estimate, simulate
 from pgnlm._basics.matrices import plane_names, to_planes
 
 xr = pytest.importorskip("xarray")
@@ -157,3 +157,15 @@ def test_db_is_converted(chunks):
 def test_unclear_input_is_refused(radar, guide, message):
     with pytest.raises(InputError, match=message):
         estimate(radar, guide, method="boxcar")
+
+
+@pytest.mark.parametrize("form", ["variables", "labels", "lazy"])
+def test_a_quality_layer_masks_the_guide_and_is_no_band(form):
+    scene = simulate("fields", (24, 28))
+    classes = np.where(np.indices((24, 28))[1] < 9, 9, 4)
+    layers = {"red": scene.guide[..., 2], "nir": scene.guide[..., 3], "SCL": classes}
+    guide = xr.Dataset({name: (("y", "x"), values) for name, values in layers.items()})
+    guide = {"labels": guide.to_dataarray("band"), "lazy": guide.chunk(12)}.get(form, guide)
+    clear = np.where(classes[..., None] == 9, np.nan, scene.guide[..., 2:])
+    expected, found = (estimate(scene.slc, g, search=7).covariance for g in (clear, guide))
+    np.testing.assert_array_equal(found, expected)

@@ -11,6 +11,9 @@ import pytest
 
 import loopback_cluster
 from outputs import boxcar, has_progress, pgnlm, read_planes, snapshot, start, wait_for, write_scene
+from pgnlm import simulate
+from pgnlm._formats.product import Grid
+from pgnlm._formats.write import write_product
 
 pytest.importorskip("distributed")
 
@@ -107,3 +110,14 @@ def test_a_run_that_loses_its_scheduler_can_be_finished_without_one(tmp_path, no
     assert boxcar(tmp_path / "in.dim", output, "--tile-size", 16) == 0
     assert "Resuming" in capsys.readouterr().err
     np.testing.assert_array_equal(read_planes(output), expected)
+
+
+def test_a_smeared_run_is_warned_of_once(tmp_path, node):
+    slc = simulate("flat", (64, 64)).slc
+    slc[10::20, 10::20] *= 60
+    planes = np.moveaxis(slc.view(np.float32), -1, 0)
+    names = [f"{part}_{channel}" for channel in ("HH", "HV", "VV") for part in "iq"]
+    write_product(tmp_path / "in.dim", planes, names, Grid((64, 64)))
+    _, address = node()
+    node(address)
+    assert client(tmp_path, address).communicate()[1].count("smeared bright targets") == 1

@@ -21,6 +21,7 @@ from pgnlm._library.xarray.named import (
     as_power,
     by_name,
     guide_variables,
+    has_quality_labels,
     has_radar_names,
     named_reader,
 )
@@ -118,12 +119,15 @@ def _guide_array(guide: Any, radar: Any, dims: tuple[Hashable, Hashable]) -> Any
     own = dims if set(dims) <= set(guide.dims) else image_dims(guide, "guide")
     guide = one_date(guide, own, "guide")
     check_same_grid(radar, dims, guide, own)
-    if isinstance(guide, xr.DataArray):
+    if isinstance(guide, xr.DataArray) and not has_quality_labels(guide, own):
         return _without_fill(guide.transpose(*own, ...)).data
-    bands = [_without_fill(variable).data for variable in guide_variables(guide, own)]
-    if not bands:
+    images, masked = guide_variables(guide, own)
+    if not images:
         raise InputError("the guide has no optical band: give a Dataset with a variable for each")
-    return np.stack(bands, axis=-1)
+    bands = [_without_fill(image).variable for image in images]
+    return np.stack(
+        [(band if masked is None else band.where(~masked)).data for band in bands], axis=-1
+    )
 
 
 def _without_fill(array: xr.DataArray) -> xr.DataArray:

@@ -9,10 +9,20 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from pgnlm._bands import Band, RadarReader, choose_guide, choose_radar, has_radar
+from pgnlm._bands import (
+    Band,
+    RadarReader,
+    choose_guide,
+    choose_masks,
+    choose_radar,
+    guide_candidates,
+    has_radar,
+)
+from pgnlm._bands.guide import guide_meaning, guide_warnings
+from pgnlm._bands.meaning import CloudMask
 from pgnlm._basics.scene import Scene
 from pgnlm._basics.windows import Window
-from pgnlm._errors import InputError
+from pgnlm._errors import InputError, warn
 from pgnlm._library.xarray.dimensions import Dims
 
 
@@ -28,7 +38,7 @@ def by_name(radar: xr.DataArray, dims: Dims) -> xr.Dataset:
     (dim,) = set(radar.dims) - set(dims)
     labels = [_text(label) for label in radar[dim].values]
     if len(set(labels)) < len(labels):
-        raise InputError(f"the radar's labels repeat ({', '.join(labels)}): pass one scene")
+        raise InputError(f"the labels repeat ({', '.join(labels)}): pass one scene")
     planes = {label: radar.isel({dim: index}, drop=True) for index, label in enumerate(labels)}
     return xr.Dataset(planes, attrs=radar.attrs)
 
@@ -53,10 +63,32 @@ def named_reader(
     return variables, partial(_scene, _reading(reader, [None] * len(variables)))
 
 
-def guide_variables(guide: xr.Dataset, dims: Dims) -> list[xr.DataArray]:
-    images = _images(guide, dims)
-    chosen = choose_guide([_band(name, image) for name, image in images.items()])
-    return [images[band.name] for band in chosen]
+def guide_variables(guide: xr.Dataset | xr.DataArray, dims: Dims) -> tuple[list[xr.DataArray], Any]:
+    """The optical images, and where the quality layers among the rest mask them, if any do.
+
+    Of labelled bands in one array, all that may be optical are used.
+    """
+    images = _images(guide if isinstance(guide, xr.Dataset) else by_name(guide, dims), dims)
+    bands = [_band(name, image) for name, image in images.items()]
+    chosen = choose_guide(bands) if isinstance(guide, xr.Dataset) else guide_candidates(bands)
+    for message in guide_warnings(bands, chosen):
+        warn(message.partition(": give")[0] + ": set the guide to NaN there, and drop the layer")
+    masked = None
+    for band in choose_masks(bands, chosen):
+        if isinstance(mask := guide_meaning(band), CloudMask):
+            layer = images[band.name].variable
+            cloudy = xr.apply_ufunc(mask.unusable, layer, dask="parallelized", output_dtypes=[bool])
+            masked = cloudy if masked is None else masked | cloudy
+    return [images[band.name] for band in chosen], masked
+
+
+def has_quality_labels(guide: xr.DataArray, dims: Dims) -> bool:
+    """Whether its one further dimension has labels such as SCL, which are no guide bands."""
+    others = [dim for dim in guide.dims if dim not in dims]
+    if len(others) != 1 or guide[others[0]].dtype.kind not in "OSUT":
+        return False
+    bands = [_band(_text(label), guide) for label in guide[others[0]].values]
+    return 0 < len(guide_candidates(bands)) < len(bands)
 
 
 def _images(data: xr.Dataset, dims: Dims) -> dict[str, xr.DataArray]:

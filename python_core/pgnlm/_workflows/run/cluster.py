@@ -23,6 +23,7 @@ from pgnlm._formats.product import Product
 from pgnlm._formats.write import Writer
 from pgnlm._workflows.run.job import Job, Survey, differences
 from pgnlm._workflows.run.local import Run, stacked, strips
+from pgnlm._workflows.smear import Tally, Watch
 from pgnlm._workflows.tiling import Plan
 
 # Enough work that scheduling a task costs little, and little enough to lose with a worker.
@@ -66,10 +67,12 @@ class Cluster:
         bare = type(writer)(writer.path, replace(writer.layout, dimap=None, provenance={}))
         windows = strips(tiles, _TILES_A_TASK * job.tile_size**2)
         filled = self._map(_fill, windows, _Order.of(job, product), plan=plan, writer=bare)
-        for done, window in enumerate(filled, 1):
+        for done, (window, tally) in enumerate(filled, 1):
+            plan.watch.add(tally)
             checkpoint.record([window])
             if self.workers.progress is not None:
                 self.workers.progress("Filtering", done, len(windows))
+        plan.conclude()
 
     def _map(self, work: Any, items: Sequence[Any], order: "_Order", **rest: Any) -> Iterator[Any]:
         """Yield the outcomes as they come. Dask gives a dead worker's tasks to another."""
@@ -130,7 +133,8 @@ def _survey(threads: int | None, order: _Order) -> tuple[Survey, list[str]]:
     return survey, [str(each.message) for each in caught if each.category is InputWarning]
 
 
-def _fill(strip: Window, order: _Order, plan: Plan, writer: Writer) -> Window:
+def _fill(strip: Window, order: _Order, plan: Plan, writer: Writer) -> tuple[Window, Tally]:
+    plan = replace(plan, watch=Watch(silent=True))  # The client warns, once.
     job, scene = order.job, _opened(order).scene
     if not writer.path.exists():
         raise OSError(f"a worker cannot see {job.output.parent}: write to a disk that all share")
@@ -138,4 +142,4 @@ def _fill(strip: Window, order: _Order, plan: Plan, writer: Writer) -> Window:
     window = strip.relative_to(job.region)
     writer.write(window, np.concatenate(tiles, axis=2))
     writer.sync([window])
-    return window
+    return window, plan.watch.tally
