@@ -124,7 +124,7 @@ def _guide_array(guide: Any, radar: Any, dims: tuple[Hashable, Hashable]) -> Any
     images, masked = guide_variables(guide, own)
     if not images:
         raise InputError("the guide has no optical band: give a Dataset with a variable for each")
-    bands = [_without_fill(image).variable for image in images]
+    bands: list[Any] = [_without_fill(image).variable for image in images]
     return np.stack(
         [(band if masked is None else band.where(~masked)).data for band in bands], axis=-1
     )
