@@ -2,6 +2,9 @@
 
 import json
 import shutil
+import sys
+from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,6 +12,8 @@ import rasterio
 import rasterio.shutil
 import xarray as xr
 import zarr
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from input_files import (
@@ -22,7 +27,10 @@ from input_files import (
     write_radar,
     write_raster,
 )
+from pgnlm import InputError
 from pgnlm._basics.windows import Window
+from pgnlm._formats.read.cf import bands_of
+from pgnlm._formats.read.zarr_store import BareArray
 
 SHAPE = (5, 7)
 POWER = np.random.default_rng(0).uniform(0.05, 0.9, SHAPE).astype(np.float32)
@@ -117,7 +125,7 @@ def test_longitude_and_latitude_need_no_grid_mapping(save, south_first):
     path = save(data.sortby("lat", south_first))
     grid = opened(path).grid
     assert rasterio.CRS.from_wkt(grid.crs).to_epsg() == 4326
-    col, row = ~rasterio.Affine(*grid.transform) * (12.5, 53.5)
+    row, col = rasterio.transform.rowcol(rasterio.Affine(*grid.transform), 12.5, 53.5)
     assert radar_of(path)[0, int(row), int(col)] == POWER[1, 2]
 
 
@@ -247,3 +255,43 @@ def test_netcdf_from_gdal_is_the_right_way_up(tmp_path, transform):
     rasterio.shutil.copy(raster, tmp_path / "VV.nc", driver="netCDF")
     assert_array_equal(radar_of(tmp_path / "VV.nc"), [POWER])
     assert opened(tmp_path / "VV.nc").grid.transform == transform
+
+
+def test_a_valid_pixel_expression_is_obeyed(tmp_path):
+    rule = {"valid_pixel_expression": "vv < 0.5"}
+    cube(**rule).to_netcdf(tmp_path / "in.nc", engine="h5netcdf")
+    for path in (tmp_path / "in.nc", write_znap(tmp_path / "in.znap", {"vv": (POWER, rule)})):
+        assert_array_equal(valid(path), POWER < 0.5)
+
+
+def test_without_the_extra_gdal_reads_a_netcdf_of_one_variable(tmp_path, monkeypatch):
+    rasterio.shutil.copy(write_raster(tmp_path / "VV.tif", POWER), tmp_path / "VV.nc", "netCDF")
+    cube().assign(vh=cube().vv).to_netcdf(tmp_path / "two.nc", engine="h5netcdf")
+    monkeypatch.setitem(sys.modules, "h5netcdf", None)
+    assert_array_equal(radar_of(tmp_path / "VV.nc"), [POWER])
+    with pytest.raises(ModuleNotFoundError):
+        opened(tmp_path / "two.nc")
+
+
+ANY_JSON = st.recursive(
+    st.none()
+    | st.floats()
+    | st.integers()
+    | st.text(max_size=5)
+    | st.sampled_from(["x", "vv", WKT]),
+    lambda inner: (
+        st.lists(inner, max_size=6) | st.dictionaries(st.sampled_from(["WKT", "wkt"]), inner)
+    ),
+    max_leaves=6,
+)
+ATTRIBUTES = """_FillValue missing_value valid_range valid_min scale_factor units flag_masks
+wavelength flag_values flag_meanings grid_mapping geocoding crs _CRS _ARRAY_DIMENSIONS _Unsigned"""
+
+
+@settings(max_examples=150, derandomize=True, deadline=None, database=None)
+@given(st.dictionaries(st.sampled_from(ATTRIBUTES.split()), ANY_JSON, max_size=3))
+def test_any_attributes_are_read_or_refused(attributes):
+    with suppress(InputError):
+        for band in bands_of({"vv": BareArray(POWER, attributes)}, {}, Path("in.zarr")):
+            stored = band.read(Window(0, 0, 2, 2))
+            assert ((stored == POWER[:2, :2]) | np.isnan(stored)).all()

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 import rasterio
 
+from input_files import radar_of
 from outputs import NORTH_UP, boxcar, read_planes, write_scene
 from pgnlm._basics.matrices import plane_names, to_matrices
 
@@ -86,9 +87,10 @@ def test_a_polsartools_folder_has_a_geotiff_for_each_element(polsartools_folder)
         with rasterio.open(folder / f"{name}.tif") as file:
             assert (file.transform[:6], file.nodata) == (NORTH_UP, 0)
             np.testing.assert_array_equal(file.read(1), plane)
+    np.testing.assert_array_equal(np.nan_to_num(radar_of(folder.parent)), planes)
 
 
-def test_polsartools_finds_entropy_and_alpha(polsartools_folder):
+def test_polsartools_finds_entropy_and_anisotropy(polsartools_folder):
     if "POLSARTOOLS_PYTHON" not in os.environ:
         pytest.skip("POLSARTOOLS_PYTHON does not name a Python that has polsartools")
     folder, planes = polsartools_folder
@@ -96,11 +98,11 @@ def test_polsartools_finds_entropy_and_alpha(polsartools_folder):
     subprocess.run([os.environ["POLSARTOOLS_PYTHON"], "-c", code, folder], check=True, timeout=300)
     valid = planes[0] > 0
     valid[-1] = valid[:, -1] = False  # polsartools leaves its last row and column zero.
-    values, vectors = np.linalg.eigh(to_matrices(planes)[valid])
+    values = np.linalg.eigvalsh(to_matrices(planes)[valid])
     shares = values / values.sum(axis=1, keepdims=True)
     entropy = -(shares * np.log(shares)).sum(axis=1) / np.log(3)
-    alpha = np.degrees((shares * np.arccos(np.abs(vectors[:, 0]))).sum(axis=1))
-    for name, expected in (("H_fp", entropy), ("alpha_fp", alpha)):
+    anisotropy = (values[:, 1] - values[:, 0]) / (values[:, 1] + values[:, 0])
+    for name, expected in (("H_fp", entropy), ("anisotropy_fp", anisotropy)):
         with rasterio.open(folder / f"{name}.tif") as file:
             assert file.transform[:6] == NORTH_UP
-            np.testing.assert_allclose(file.read(1)[valid], expected, rtol=1e-3)
+            np.testing.assert_allclose(file.read(1)[valid], expected, atol=1e-4)

@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 import zarr
 
-from outputs import NORTH_UP, UTM, pgnlm, read_planes
+from outputs import NORTH_UP, UTM, boxcar, pgnlm, read_planes
 from pgnlm._formats.product import Grid
 from pgnlm._formats.write import write_product
+from pgnlm._formats.write.polsarpro import PolsarproWriter
+from pgnlm._workflows.run.job import Job
 
 POWER = np.random.default_rng(0).uniform(0.1, 1, (1, 20, 30)).astype(np.float32)
 
@@ -57,3 +59,24 @@ def test_a_result_that_did_not_record_the_contents_is_done_but_not_in_another_fo
     assert "1 skipped" in capsys.readouterr().out
     assert batch(tmp_path, "in.dim", "--format", "polsartools", "--overwrite") == 0
     assert [path.suffix for path in file.parent.glob("Intensity*")] == [".tif"]
+
+
+def test_an_unfinished_run_of_the_first_release_is_continued(tmp_path, monkeypatch, capsys):
+    """It did not record the contents, and staged its output under the whole name."""
+    write_product(tmp_path / "in.dim", POWER, ["Intensity_VV"], Grid((20, 30), UTM, NORTH_UP))
+    output, identity = tmp_path / "a result with a long name", Job.identity
+    (tmp_path / f".{output.name}.pgnlm-partial").mkdir()
+
+    def without_contents(job, product):
+        return {k: v for k, v in identity(job, product).items() if k != "input contents"}
+
+    def interrupt(writer):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Job, "identity", without_contents)
+        patch.setattr(PolsarproWriter, "finish", interrupt)
+        assert boxcar(tmp_path / "in.dim", output, "--window", 1) == 130
+    assert boxcar(tmp_path / "in.dim", output, "--window", 1) == 0
+    assert "Resuming: 1 of 1" in capsys.readouterr().err
+    np.testing.assert_array_equal(read_planes(output), POWER)

@@ -50,7 +50,9 @@ def bands_of(
     grids: dict[tuple[Any, ...], Grid] = {}
     bands: dict[Band, Grid] = {}
     for name, variable in variables.items():
-        is_image = len(variable.dims) > 1 and variable.dtype.kind in "iufcb"
+        is_image = (
+            len(set(variable.dims)) == len(variable.dims) > 1 and variable.dtype.kind in "iufcb"
+        )
         if not is_image or name in bounds or is_position(name, variable):
             continue
         axes = image_axes(variable, variables)
@@ -115,8 +117,12 @@ def _name(name: str, labels: list[str], attributes: Mapping[str, Any]) -> str:
 def _numbers(variable: Variable, key: str) -> list[float]:
     try:
         return [float(value) for value in np.real(np.ravel(variable.attrs.get(key, [])))]
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         return []
+
+
+def _bit_patterns(variable: Variable, key: str) -> list[int]:
+    return [int(bits) & 0xFFFFFFFF for bits in _numbers(variable, key) if math.isfinite(bits)]
 
 
 def _fills(variable: Variable) -> list[float]:
@@ -127,9 +133,9 @@ def _fills(variable: Variable) -> list[float]:
 def _band(name: str, variable: Variable, read: Any, path: Path) -> Band:
     said = variable.attrs
     meanings = said.get("flag_meanings", "")
-    names = meanings.split() if isinstance(meanings, str) else list(map(str, np.ravel(meanings)))
-    masks = [int(mask) & 0xFFFFFFFF for mask in _numbers(variable, "flag_masks")]
-    values = [int(value) & 0xFFFFFFFF for value in _numbers(variable, "flag_values")] or masks
+    names = list(map(str, meanings)) if isinstance(meanings, list) else str(meanings).split()
+    masks = _bit_patterns(variable, "flag_masks")
+    values = _bit_patterns(variable, "flag_values") or masks
     return Band(
         name,
         read,
@@ -171,5 +177,6 @@ def _read(
     for fill in fills:
         invalid |= stored == fill
     if stored.dtype.kind != "c" and np.isfinite(limits).any():
-        invalid |= (stored < limits[0]) | (stored > limits[-1])
+        with np.errstate(over="ignore"):
+            invalid |= (stored < limits[0]) | (stored > limits[-1])
     return np.where(invalid, np.float32("nan"), stored) if invalid.any() else stored

@@ -48,9 +48,7 @@ def _open_file(path: Path, as_radar: bool) -> Dataset:
     if dataset := (open_dimap_image(path) if as_radar else None) or open_mission(path):
         return dataset
     if suffix in (".nc", ".nc4"):
-        from pgnlm._formats.read.netcdf import open_netcdf
-
-        return open_netcdf(path)
+        return _open_netcdf(path)
     if suffix in _HDF5 and as_radar:
         from pgnlm._formats.read.missions.nisar import open_nisar
 
@@ -63,6 +61,20 @@ def _open_file(path: Path, as_radar: bool) -> Dataset:
     from pgnlm._formats.read.rasters import open_raster
 
     return open_raster(path)
+
+
+def _open_netcdf(path: Path) -> Dataset:
+    try:
+        from pgnlm._formats.read.netcdf import open_netcdf
+
+        return open_netcdf(path)
+    except ModuleNotFoundError as missing:
+        from pgnlm._formats.read.rasters import open_raster
+
+        try:  # Without the netcdf extra, GDAL can still read a file of one variable.
+            return open_raster(path)
+        except InputError:
+            raise missing from None
 
 
 def _is_matrix_file(path: Path) -> bool:

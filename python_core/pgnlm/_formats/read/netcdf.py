@@ -25,9 +25,12 @@ def open_netcdf(path: Path) -> Dataset:
     if [band.name for band in grids] == ["Band1"]:  # GDAL's name for a band that has none.
         grids = {replace(band, name=path.stem): grid for band, grid in grids.items()}
     dataset = Dataset("NetCDF", grids, [path], recorded_channels(record))
-    if "metadata" in variables:
-        entries = variables["metadata"].attrs.items()
-        snap_summary.attach(dataset, ((str(name).split(":"), value) for name, value in entries))
+    said = {name: variable.attrs for name, variable in variables.items()}
+    if "metadata" in said or any("valid_pixel_expression" in each for each in said.values()):
+        entries = (
+            (str(name).split(":"), value) for name, value in said.get("metadata", {}).items()
+        )
+        snap_summary.attach(dataset, entries, said)
     return dataset
 
 

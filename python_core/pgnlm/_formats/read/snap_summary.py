@@ -1,6 +1,6 @@
 """SNAP's metadata from NetCDF or ZNAP, in the form in which BEAM-DIMAP's is read."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement
 
@@ -11,8 +11,12 @@ from pgnlm._formats.read.dataset import Dataset
 SUMMARY = "Metadata_Summary"
 
 
-def attach(dataset: Dataset, entries: Iterable[tuple[Sequence[str], Any]]) -> None:
-    """Each entry is a value, after the names of its elements and its own."""
+def attach(
+    dataset: Dataset,
+    entries: Iterable[tuple[Sequence[str], Any]],
+    bands: Mapping[str, Mapping[Any, Any]],
+) -> None:
+    """An entry is a value, after the names of its elements and its own. `bands` has attributes."""
     root = Element(SUMMARY)
     top = SubElement(SubElement(root, "Dataset_Sources"), "MDElem", name="metadata")
     elements: dict[tuple[str, ...], Element] = {(): top}
@@ -21,5 +25,10 @@ def attach(dataset: Dataset, entries: Iterable[tuple[Sequence[str], Any]]) -> No
             if (key := tuple(parents[:depth])) not in elements:
                 elements[key] = SubElement(elements[key[:-1]], "MDElem", name=key[-1])
         SubElement(elements[tuple(parents)], "MDATTR", name=name).text = str(value).strip("[]")
-    dataset.dimap = root
-    dataset.polarisations = dataset.polarisations or dimap.polarisations(root)
+    infos = SubElement(root, "Image_Interpretation")
+    for name, said in bands.items():
+        info = SubElement(infos, "Spectral_Band_Info")
+        SubElement(info, "BAND_NAME").text = name
+        SubElement(info, "VALID_MASK_TERM").text = str(said.get("valid_pixel_expression", ""))
+        SubElement(info, "EXPRESSION").text = str(said.get("virtual_band_expression", ""))
+    dimap.apply_document(dataset, root)

@@ -26,7 +26,11 @@ class BareArray:
     def dims(self) -> tuple[str, ...]:
         metadata = getattr(self.array, "metadata", None)
         named = self.attrs.get("_ARRAY_DIMENSIONS") or getattr(metadata, "dimension_names", None)
-        if isinstance(named, list | tuple) and len(named) == len(self.shape) and all(named):
+        if (
+            isinstance(named, list | tuple)
+            and len(set(map(str, named))) == len(named) == len(self.shape)
+            and all(named)
+        ):
             return tuple(map(str, named))
         return (*(f"axis{n}" for n in range(len(self.shape) - 2)), "y", "x")[: len(self.shape)]
 

@@ -45,7 +45,7 @@ def open_znap(path: Path) -> Dataset:
     }
     dataset = Dataset("ZNAP", bands_of(variables, attributes, path), [path])
     dataset.files += [path / ".zattrs", path / _METADATA] if path.is_dir() else []
-    snap_summary.attach(dataset, entries)
+    snap_summary.attach(dataset, entries, {name: dict(a.attrs) for name, a in arrays.items()})
     return dataset
 
 
