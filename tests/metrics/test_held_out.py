@@ -7,6 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pgnlm
+from pgnlm._basics.windows import Window
+from pgnlm._formats.opening import open_product
+from pgnlm._formats.product import Source
 from pgnlm.metrics import held_out_gain
 from pgnlm.metrics._looks import split_spectrum
 from pgnlm.metrics._loss import wishart_loss
@@ -93,8 +96,10 @@ def test_tops_is_split_in_range_only(truth, azimuth):
     assert_ranks_as_the_truth(slc, truth)
 
 
-def test_texture_is_not_taken_for_shared_speckle():
+def test_texture_and_edges_are_not_taken_for_shared_speckle():
     assert len(splits_of(pgnlm.simulate("fields", (128, 128), texture=1).slc)) == 2
+    squares = np.where((np.indices((128, 128)) // 16).sum(axis=0) % 2, 30.0, 1.0)
+    assert len(splits_of(focused(squares[..., None, None]))) == 2
 
 
 def test_repeats_that_are_not_exact_are_found_by_their_speckle(flat):
@@ -186,3 +191,14 @@ def test_looks_keep_the_power_and_a_target_in_its_place(axis):
     power[40, 90] = 1e5
     for look in split_spectrum(np.moveaxis(focused(power, OFF_CENTRE), -1, 0), axis):
         assert np.unravel_index(abs(look).argmax(), look.shape)[1:] == [(20, 90), (40, 45)][axis]
+
+
+def test_real_scenes_score_as_documented(shared_data):
+    scene = open_product(Source(shared_data / "snap-written" / "rotterdam-collocated.dim")).scene
+    port = np.moveaxis(scene.radar.read(Window.whole(scene.shape)), 0, -1)
+    assert splits_of(port) == [Split(0), Split(1)]
+    assert held_out_gain(boxcar(15), port) == pytest.approx(-0.79, abs=0.03)
+    # Its phases were drawn at random, while its amplitudes are still correlated.
+    scrambled = np.load(shared_data / "arrays" / "pisar-tsukuba.npz")["slc"]
+    with pytest.warns(pgnlm.InputWarning, match="altered phases"):
+        assert math.isnan(held_out_gain(boxcar(15), scrambled))

@@ -14,13 +14,16 @@ from pgnlm._basics.matrices import Complexes, Floats
 from pgnlm.metrics._looks import box_mean, box_sum, halved, has_data, span, split_spectrum
 
 # Limits on `shared_speckle` and `imbalance`. Below them, simulated rankings keep their order.
-MOST_SHARED = 0.1
+MOST_SHARED = 0.06
 MOST_IMBALANCE = 0.02
 
 _CELL = 12
-_FEWEST_CALM_CELLS = 64
+_FEWEST_CALM_CELLS, _MOST_CALM_CELLS = 64, 256
 _GROUND_WINDOW = 9
 _BEYOND_SPECKLE = 6
+# Where even the calmest cells hold edges, a little of those is left in the bare speckle. The
+# allowance for it rises with their roughness, as measured on chequerboards.
+_EDGE_ROUGHNESS, _MOST_FROM_EDGES = (0.08, 0.6), 0.45
 
 
 def repeats(pieces: Sequence[Complexes], axis: int) -> float:
@@ -43,13 +46,15 @@ def shared_speckle(pieces: Sequence[Complexes], axis: int) -> float:
     """
     cells = np.hstack([_covariances(piece, axis) for piece in pieces])
     roughness, between, within = cells[:, np.isfinite(cells).all(axis=0)]
-    count = min(max(len(roughness) // 4, _FEWEST_CALM_CELLS), len(roughness) // 2)
+    count = min(max(len(roughness) // 4, _FEWEST_CALM_CELLS), len(roughness) // 2, _MOST_CALM_CELLS)
     calm = np.argsort(roughness)[:count]
     if count < 2:
         return math.nan
     scale = float(within[calm].mean())
-    # A pure tone has no speckle at all.
-    return _least_mean(between[calm]) / scale if scale > 1e-4 else 1.0
+    if scale < 1e-4:  # A pure tone has no speckle at all.
+        return 1.0
+    edges = float(np.interp(roughness[calm].mean(), _EDGE_ROUGHNESS, (0, _MOST_FROM_EDGES)))
+    return _least_mean(between[calm]) / scale - edges
 
 
 def imbalance(pieces: Sequence[Complexes], axis: int) -> float:
@@ -106,9 +111,9 @@ def _bounded_deviation(power: Floats, valid: NDArray[Any]) -> Floats:
 
 
 def _near_less_far(images: Floats) -> Floats:
-    """The sum over 3 x 3 pixels, less what the ring three pixels away expects of it."""
-    ring = box_sum(images, 7) - box_sum(images, 5)
-    return np.asarray(box_sum(images, 3) - 9 * ring / 24)
+    """The sum over 3 x 3 pixels, less what the ring two pixels away expects of it."""
+    ring = box_sum(images, 5) - box_sum(images, 3)
+    return np.asarray(box_sum(images, 3) - 9 * ring / 16)
 
 
 def _cell_means(image: Floats) -> NDArray[Any]:

@@ -163,7 +163,7 @@ def _fault(pieces: Sequence[Complexes], axis: int) -> str | None:
         return (
             "the halves of the spectrum share their speckle, which would reward a filter for "
             "keeping it. Interpolation does that, as in bilinear terrain correction, and so do "
-            f"altered phases and ground that is all point targets. {_CURE}"
+            f"altered phases and ground with no calm patch. {_CURE}"
         )
     return _too_little() if np.isnan([imbalance, shared]).any() else None
 
