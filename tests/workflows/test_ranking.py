@@ -25,6 +25,8 @@ def test_the_best_comes_first_and_ties_are_called_ties():
     assert [row[0] for row in verdict.rows()] == ["Rank", "1=", "1=", "3", "4"]
     assert [each.name for each in verdict.standings[2:]] == ["box 5", "box 3"]
     assert "in a tie" in verdict.headline
+    worse = ranked(boxcars(1, 3), pgnlm.simulate("flat", (64, 64)).slc)
+    assert worse.headline == "Best on this scene: box 3. A 5 x 5 boxcar is better still."
 
 
 def test_the_error_is_that_of_blocks_not_of_pixels():

@@ -38,7 +38,10 @@ def run(options: argparse.Namespace) -> None:
         truth = open_outside(TRUTH, options.truth, lineup.product, lineup.region)
         inputs += truth.product.files
     with staged(options.output, options.overwrite, inputs) as folder:
-        table = write_report(folder, options.radar.absolute().name, lineup, truth, options.pauli)
+        verdict, table = write_report(
+            folder, options.radar.absolute().name, lineup, truth, options.pauli
+        )
     if not options.quiet:
+        print(verdict, end="\n\n")
         print(as_text(table, _PRINTED))
         print(f"Open {options.output / 'index.html'}")

@@ -1,6 +1,7 @@
 """Ranks filters on a scene by their held-out gain. Needs only numpy and numba."""
 
 import math
+import textwrap
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -69,15 +70,15 @@ class Verdict:
     @property
     def headline(self) -> str:
         if not self.standings:
-            return "No filter is ranked."
+            return "There is no held-out score here, so no filter is ranked."
         first = self.standings[0]
         *others, last = (each.name for each in self.standings if each.rank == 1)
         if len(self.standings) == 1:
             word = "better than" if first.gain.mean > 0 else "worse than"
             return f"{last} is {word if first.gain.is_clear else 'tied with'} a 5 x 5 boxcar here."
-        if others:
-            return f"Best on this scene, in a tie: {', '.join(others)} and {last}."
-        return f"Best on this scene: {last}."
+        best = f", in a tie: {', '.join(others)} and {last}" if others else f": {last}"
+        beaten = first.gain.is_clear and first.gain.mean < 0
+        return f"Best on this scene{best}." + " A 5 x 5 boxcar is better still." * beaten
 
     def rows(self) -> list[list[str]]:
         """A table with its headings. An equals sign marks a tie."""
@@ -93,7 +94,7 @@ class Verdict:
         rows = self.rows()
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         table = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-        return "\n".join([self.headline, *table, self.basis])
+        return "\n".join([self.headline, *table, textwrap.fill(self.basis, 96)])
 
 
 def rank_filters(

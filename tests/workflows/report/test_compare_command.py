@@ -5,6 +5,7 @@ import pgnlm
 from pgnlm import metrics
 from pgnlm._basics.matrices import c3_to_t3, plane_names, to_planes
 from pgnlm._basics.scene import Mode
+from pgnlm._cli import main
 from pgnlm._formats.product import Grid
 from pgnlm._formats.write import write_product
 from pgnlm._workflows.report import candidates
@@ -144,3 +145,29 @@ def test_snap_s_boxcar_scores_like_ours(figures, shared_data):
     table = figures(folder / "rotterdam-collocated.dim", "--methods", "boxcar", "--result", result)
     for key in ("looks", "ratio_mean", "edge_preservation"):
         assert float(table["SNAP"][key]) == pytest.approx(float(table["boxcar"][key]), rel=0.05)
+
+
+def test_the_verdict_leads_the_console_and_matches_the_library(fields, rows_of, tmp_path, capsys):
+    words = fields / "radar.tif", "--methods", "idan,boxcar", "--window", 7, "-o", tmp_path / "out"
+    assert main(["compare", *map(str, words), "--result", f"other={fields / 'truth.tif'}"]) == 0
+    gain = metrics.held_out_gain(
+        lambda slc, guide: pgnlm.estimate(slc, method="boxcar", window=7), SCENE.slc
+    )
+    said = capsys.readouterr().out
+    assert said.startswith("Best on this scene")
+    assert f"{gain:+.3f} ±" in said
+    assert "--result is not ranked" in " ".join(said.split())
+    table = {row["name"]: row["held_out_gain"] for row in rows_of(tmp_path / "out" / "figures.csv")}
+    assert float(table["boxcar"]) == pytest.approx(gain, abs=1e-3)
+    assert table["unfiltered"] == table["other"] == ""
+
+
+def test_matrices_keep_their_figures_and_get_no_verdict(fields, rows_of, tmp_path, capsys):
+    assert (
+        main(["compare", f"{fields}/truth.tif", "--methods", "boxcar", "-o", f"{tmp_path}/o"]) == 0
+    )
+    page = (tmp_path / "o" / "index.html").read_text(encoding="utf-8")
+    for text in (capsys.readouterr().out, page):
+        assert "no held-out score" in text and "needs single-look complex" in text
+    boxcar = rows_of(tmp_path / "o" / "figures.csv")[-1]
+    assert boxcar["held_out_gain"] == "" and float(boxcar["ratio_mean"]) > 0

@@ -52,6 +52,7 @@ def strips(page):
 
 
 def point_at(page, canvas, across=0.5, down=0.5):
+    canvas.scroll_into_view_if_needed()
     box = canvas.bounding_box()
     page.mouse.move(box["x"] + across * box["width"], box["y"] + down * box["height"])
     return page.locator("#position").inner_text()
@@ -70,13 +71,13 @@ def test_names_stay_text_and_every_panel_is_drawn(page, address):
 
 def test_zoom_and_pan_move_every_panel_alike(page):
     first, last = page.locator("#grid canvas").first, page.locator("#grid canvas").last
-    whole, pixel = strips(page), point_at(page, first, 0.25, 0.3)
-    assert pixel in ("row 30, column 29", "row 31, column 29")
+    whole, pixel = strips(page), point_at(page, first, 0.25, 0.307)
+    assert pixel == "row 31, column 29"
     page.mouse.wheel(0, -400)
     page.wait_for_function("() => view.zoom > 2")
     zoomed = strips(page)
     assert all(before != after for before, after in zip(whole, zoomed, strict=True))
-    assert point_at(page, last, 0.25, 0.3) == pixel
+    assert point_at(page, last, 0.25, 0.307) == pixel
 
     page.mouse.down()
     point_at(page, last, 0.5, 0.6)
@@ -112,3 +113,14 @@ def test_ratio_images_replace_the_filtered_ones(page):
     changed = [image != ratio for image, ratio in zip(images, strips(page), strict=True)]
     assert changed == [False, False, True, True, True, True]
     assert page.locator("#ratio-note").is_visible()
+
+
+def test_the_verdict_comes_first_and_each_method_has_a_map(page):
+    assert page.locator("h2").first.inner_text().startswith("Best on this scene")
+    assert {*page.locator("#verdict td:nth-child(2)").all_text_contents()} == {"boxcar", "pgnlm"}
+    assert page.locator("#winners").is_visible()
+    images = strips(page)
+    page.check("[value=gain]")
+    changed = [image != gain for image, gain in zip(images, strips(page), strict=True)]
+    assert changed == [False, False, True, True, False, False]
+    assert page.locator("#gain-note").is_visible()

@@ -11,17 +11,19 @@ import numpy as np
 import rasterio
 from numpy.typing import NDArray
 from rasterio import Affine
-from rasterio._err import CPLE_BaseError
-from rasterio.errors import NotGeoreferencedWarning, RasterioError
+from rasterio.errors import NotGeoreferencedWarning
 from rasterio.features import is_valid_geom, rasterize
 from rasterio.vrt import WarpedVRT
 from rasterio.warp import transform_geom
 
 from pgnlm._basics.windows import Window
 from pgnlm._errors import InputError
+from pgnlm._formats.gdal_errors import GDAL_ERRORS
 from pgnlm._formats.product import Grid
 
 Numbers = NDArray[np.int64]
+
+_GEOMETRY_ERRORS: tuple[type[Exception], ...] = (*GDAL_ERRORS, ValueError, TypeError)
 
 NONE = -1
 _MOST_CLASSES = 64
@@ -84,7 +86,7 @@ def _read_raster(path: Path, grid: Grid, region: Window) -> NDArray[Any]:
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
             with rasterio.open(path) as file:
                 return np.asarray(_on_region(file, grid, region).filled(np.nan))
-    except (RasterioError, CPLE_BaseError) as error:
+    except GDAL_ERRORS as error:
         raise InputError(f"cannot read {path} ({error}): give a GeoTIFF, PNG or GeoJSON") from None
 
 
@@ -129,7 +131,7 @@ def _read_polygons(
                 shapes = [transform_geom(crs, part.crs, s) for s in shapes] if part.crs else shapes
             numbered = [(shape, number) for number, shape in enumerate(shapes)]
             areas = rasterize(numbered, region.shape, NONE, transform=transform, dtype="int32")
-    except (RasterioError, CPLE_BaseError, ValueError, TypeError) as error:
+    except _GEOMETRY_ERRORS as error:
         raise InputError(
             f"cannot place the polygons of {path} ({error}): save them in longitude and latitude"
         ) from None

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +18,7 @@ from pgnlm._basics.workers import Workers
 from pgnlm._errors import InputError
 from pgnlm._formats.opening import open_product
 from pgnlm._formats.product import Grid, Product, Source
+from pgnlm._workflows.ranking import Verdict, rank_filters
 from pgnlm._workflows.tiling import Plan
 
 UNFILTERED, TRUTH, GUIDE = "unfiltered", "truth", "guide"
@@ -82,6 +83,14 @@ class Lineup:
 
     def guide(self) -> Floats | None:
         return self.product.scene.block(self.region).guide
+
+    def verdict(self) -> Verdict:
+        filters = {settings.method: settings for settings in self.methods}
+        verdict = rank_filters(self.product.scene, self.region, filters, self.workers)
+        if not (self.others and verdict.standings):
+            return verdict
+        unranked = "A --result is not ranked, as its filter cannot be run on half of the spectrum."
+        return replace(verdict, basis=f"{verdict.basis} {unranked}")
 
     def filtered(self) -> Iterator[Candidate]:
         """One result at a time, so that memory does not grow with their number."""

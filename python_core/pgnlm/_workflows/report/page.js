@@ -20,9 +20,10 @@ function load(url) {
 }
 
 const areas = load(data.areas);
-const layers = data.layers.map(({ name, image, ratio }) => (
-  { name, image: load(image), ratio: load(ratio), canvas: document.createElement("canvas") }
-));
+const layers = data.layers.map(({ name, image, ratio, gain }) => ({
+  name, image: load(image), ratio: load(ratio), gain: load(gain),
+  canvas: document.createElement("canvas"),
+}));
 
 // Screen pixels for each image pixel.
 function scaleOf(canvas) {
@@ -55,7 +56,10 @@ function paint(context, layer, from = 0) {
   context.setTransform(scale, 0, 0, scale, width / 2 - view.x * scale, height / 2 - view.y * scale);
   const images = [layer[controls.picture.value] ?? layer.image];
   if (controls.areas.checked) images.push(areas);
-  for (const image of images) if (image.complete) context.drawImage(image, 0, 0);
+  for (const image of images.filter((image) => image.complete)) {
+    const cell = image === layer.gain ? data.cell : 1;
+    context.drawImage(image, 0, 0, cell * image.width, cell * image.height);
+  }
   context.restore();
 }
 
@@ -73,11 +77,9 @@ function drawSwipe() {
 
 function draw() {
   const swiping = controls.layout.value === "swipe";
-  const ratio = controls.picture.value === "ratio";
   byId("grid").hidden = swiping;
   byId("swipe").hidden = !swiping;
-  byId("image-note").hidden = ratio;
-  byId("ratio-note").hidden = !ratio;
+  for (const { value, checked } of controls.picture) byId(`${value}-note`).hidden = !checked;
   if (swiping) drawSwipe();
   else for (const layer of layers) paint(cleared(layer.canvas), layer);
 }
@@ -155,6 +157,13 @@ function addPanel({ name, canvas }) {
   listen(canvas);
 }
 
+function underlayWinners(ground) {
+  ground.setAttribute("href", data.layers.find(({ name }) => name === data.swipe[1]).image);
+  ground.setAttribute("width", cols / data.cell);
+  ground.setAttribute("height", rows / data.cell);
+}
+
+if (byId("ground")) underlayWinners(byId("ground"));
 layers.forEach(addPanel);
 listen(swipe);
 ["left", "right"].forEach((side, index) => {

@@ -15,9 +15,11 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from pgnlm._basics.windows import Window
+from pgnlm._workflows.ranking import Verdict
 from pgnlm._workflows.report.candidates import UNFILTERED
 from pgnlm._workflows.report.colours import RATIO_RANGE_DB
-from pgnlm._workflows.report.scores import Column, Scores, columns_of, formatted
+from pgnlm._workflows.report.gain_maps import WINNER_COLOURS, gain_limit, paint_gain, paint_winners
+from pgnlm._workflows.report.scores import GAIN, Column, Scores, columns_of, formatted
 
 # Speckle hardly compresses, so a larger scene would make a page that browsers cannot open.
 _MOST_LOSSLESS_PIXELS = 1024 * 1024
@@ -46,6 +48,7 @@ def write_page(
     *,
     title: str,
     region: Window,
+    verdict: Verdict,
     layers: list[Layer],
     areas: str,
     colours: str,
@@ -53,15 +56,23 @@ def write_page(
     diagnostics: Path | None,
     facts: Mapping[str, str],
 ) -> None:
+    limit = gain_limit(verdict)
+    gains = {each.name: picture_url(paint_gain(each.cells, limit)) for each in verdict.standings}
+    if not gains:
+        table = {name: {k: v for k, v in row.items() if k != GAIN} for name, row in table.items()}
     data = {
         "region": region._asdict(),
-        "layers": [layer._asdict() for layer in layers],
+        "layers": [layer._asdict() | {"gain": gains.get(layer.name)} for layer in layers],
+        "cell": verdict.cell,
         "areas": areas,
-        "swipe": [UNFILTERED, _most_telling(table)],
+        "swipe": [UNFILTERED, _most_telling(table, verdict)],
     }
     meanings = ((column.title, _meaning(column)) for column in columns_of(table))
     page = Template(_asset("page.html")).substitute(
         title=escape(title),
+        verdict=_verdict(verdict),
+        no_gain="" if gains else "hidden",
+        gain_range=f"{limit:g}",
         colours=escape(colours),
         lossy=_LOSSY if region.rows * region.cols > _MOST_LOSSLESS_PIXELS else "",
         ratio_range=RATIO_RANGE_DB,
@@ -85,12 +96,39 @@ def _data_url(kind: str, content: bytes) -> str:
     return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
 
 
-def _most_telling(table: dict[str, Scores]) -> str:
+def _verdict(verdict: Verdict) -> str:
+    headline, basis = f"<h2>{escape(verdict.headline)}</h2>", escape(verdict.basis)
+    if not verdict.standings:
+        return f'<div>{headline}<p class="note">{basis}</p></div>'
+    heads, *rows = verdict.rows()
+    lines = ["<tr>" + "".join(f"<th>{escape(head)}</th>" for head in heads) + "</tr>"]
+    for (rank, name, *rest), colour in zip(rows, WINNER_COLOURS, strict=False):
+        chip = f'<span class="chip" style="background: rgb{colour}"></span>'
+        cells = [rank, chip + escape(name), *map(escape, rest)]
+        lines.append("<tr>" + "".join(f"<td>{cell}</td>" for cell in cells) + "</tr>")
+    text = f'<div>{headline}<table>{"".join(lines)}</table><p class="note">{basis}</p></div>'
+    if len(rows) == 1:
+        return text
+    winners = paint_winners(verdict)
+    down, across = winners.shape[:2]
+    return (
+        f'{text}<div><svg id="winners" role="img" aria-label="The best filter at each place" '
+        f'viewBox="0 0 {across} {down}"><image id="ground"/>'
+        f'<image href="{picture_url(winners)}" opacity="0.65"/></svg>'
+        '<p class="note">The best filter at each place. Grey was not scored. '
+        "Choose Gain below for each filter's own map.</p></div>"
+    )
+
+
+def _most_telling(table: dict[str, Scores], verdict: Verdict) -> str:
+    if verdict.standings:
+        return verdict.standings[0].name
     return next((name for name in ("pgnlm-plus", "pgnlm") if name in table), list(table)[-1])
 
 
 def _meaning(column: Column) -> str:
-    ideal = "More is smoother." if column.ideal == math.inf else f"Ideal: {column.ideal:g}."
+    more = "More is better." if column.key == GAIN else "More is smoother."
+    ideal = more if column.ideal == math.inf else f"Ideal: {column.ideal:g}."
     return column.meaning if column.key == "seconds" else f"{column.meaning} {ideal}"
 
 

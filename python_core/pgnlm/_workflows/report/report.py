@@ -1,5 +1,6 @@
 """Runs a comparison and writes its files."""
 
+import math
 from pathlib import Path
 
 import numpy as np
@@ -7,11 +8,12 @@ import numpy as np
 from pgnlm import metrics
 from pgnlm._methods.nonlocal_means.thresholds import reference_dissimilarities
 from pgnlm._version import __version__
+from pgnlm._workflows.ranking import Verdict
 from pgnlm._workflows.report import plots
 from pgnlm._workflows.report.candidates import GUIDE, Candidate, Lineup, Outside, renamed
 from pgnlm._workflows.report.colours import Picture, Stretch, paint_guide, paint_ratio
 from pgnlm._workflows.report.page import Layer, picture_url, write_page
-from pgnlm._workflows.report.scores import Judge, Scores, powers_of, write_scores
+from pgnlm._workflows.report.scores import GAIN, Judge, Scores, powers_of, write_scores
 from pgnlm._workflows.tiling import Plan
 
 _VEIL = (255, 255, 255, 200)
@@ -45,8 +47,8 @@ class _Gallery:
 
 def write_report(
     folder: Path, title: str, lineup: Lineup, truth: Outside | None, pauli: bool
-) -> dict[str, Scores]:
-    """Write index.html, panels.png, figures.csv and diagnostics.png, and return the figures."""
+) -> tuple[Verdict, dict[str, Scores]]:
+    """Write index.html, panels.png, figures.csv and diagnostics.png, and return what they say."""
     mode, facts = lineup.product.scene.mode, _input_facts(lineup)
     unfiltered, true = lineup.unfiltered(), truth.read() if truth else None
     judge = Judge(mode, unfiltered.planes, true.planes if true else None)
@@ -67,12 +69,18 @@ def write_report(
     if true is not None:
         gallery.add(true)
 
+    verdict = lineup.verdict()
+    gains = {each.name: each.gain.mean for each in verdict.standings}
+    for name, row in table.items():
+        row[GAIN] = gains.get(name, math.nan)
+
     write_scores(folder / "figures.csv", table)
     plots.save(plots.panel_figure(gallery.pictures, str(gallery.stretch)), folder / "panels.png")
     write_page(
         folder / "index.html",
         title=title,
         region=lineup.region,
+        verdict=verdict,
         layers=gallery.layers,
         areas=gallery.veil(),
         colours=str(gallery.stretch),
@@ -80,7 +88,7 @@ def write_report(
         diagnostics=diagnostics if diagnostics.exists() else None,
         facts=facts,
     )
-    return table
+    return verdict, table
 
 
 def _guide_picture(lineup: Lineup) -> Picture | None:

@@ -16,6 +16,8 @@ from pgnlm._workflows.report.candidates import Candidate
 
 Scores = dict[str, float]
 
+GAIN = "held_out_gain"
+
 # Eigenvalues are slow, and a mean over this many pixels is good to three digits.
 _MOST_MATRICES = 200_000
 _TARGET_CONTRAST = 10
@@ -45,6 +47,7 @@ COLUMNS = (
     Column("edge_preservation", "Edges kept", ".2f", 1, "Share of the step left at strong edges."),
     Column("power_change_db", "Power change, dB", "+.2f", 0, "Span against the unfiltered span."),
     Column("seconds", "Time, s", ".2f", 0, "Reading, survey and filtering, without compiling."),
+    Column(GAIN, "Held-out gain", "+.3f", math.inf, "Over a 5 x 5 boxcar, on unseen speckle."),
 )
 
 

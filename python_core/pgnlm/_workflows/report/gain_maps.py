@@ -1,0 +1,41 @@
+"""Pictures of where each filter wins and loses, with one pixel for each cell of a verdict."""
+
+import numpy as np
+from matplotlib import colormaps
+
+from pgnlm._basics.matrices import Floats
+from pgnlm._workflows.ranking import Verdict
+from pgnlm._workflows.report.colours import NO_DATA, Picture
+from pgnlm.metrics._looks import box_mean
+
+# By rank. Okabe and Ito's colours, which colour-blind readers can tell apart.
+WINNER_COLOURS = (
+    (0, 114, 178),
+    (230, 159, 0),
+    (0, 158, 115),
+    (204, 121, 167),
+    (213, 94, 0),
+    (86, 180, 233),
+)
+_LIMITS = (0.05, 0.1, 0.2, 0.5, 1, 2)
+
+
+def gain_limit(verdict: Verdict) -> float:
+    """A round gain for the ends of the colour scale. A filter that fails badly does not set it."""
+    sizes = [np.nanpercentile(np.abs(each.cells), 80) for each in verdict.standings[:2]]
+    return next((limit for limit in _LIMITS if limit >= max(sizes, default=0)), _LIMITS[-1])
+
+
+def paint_gain(cells: Floats, limit: float) -> Picture:
+    picture: Picture = colormaps["RdBu"](0.5 + cells / (2 * limit), bytes=True)[..., :3]
+    picture[np.isnan(cells)] = NO_DATA
+    return picture
+
+
+def paint_winners(verdict: Verdict) -> Picture:
+    """Cells are averaged with their neighbours first, or chance would pick most winners."""
+    cells = np.array([each.cells for each in verdict.standings])
+    scored = np.asarray(np.isfinite(cells).all(axis=0))
+    picture: Picture = np.array(WINNER_COLOURS, np.uint8)[box_mean(cells, scored, 3).argmax(axis=0)]
+    picture[~scored] = NO_DATA
+    return picture
