@@ -69,7 +69,7 @@ class Plan:
     @classmethod
     def survey(cls, scene: Scene, settings: Settings, workers: Workers) -> "Plan":
         check_mode(scene.mode, settings)
-        require_linear_power(scene)
+        require_linear_power(scene, signed=settings.method == "pgnlm-plus")
         statistics = _methods.load(settings.method).survey(scene, settings, workers)
         return cls(scene.mode, settings, statistics)
 
@@ -107,7 +107,8 @@ class Plan:
     def estimate(self, scene: Scene, window: Window) -> Estimate:
         """The estimate of one window, NaN where the radar has no data."""
         guided = self.statistics.get("guided", False)
-        block = scene.block(window, self.halo, guided=guided)
+        least_power = self.statistics.get("least_power")
+        block = scene.block(window, self.halo, guided=guided, least_power=least_power)
         empty = ~block.valid[block.interior]
         if empty.all():
             self.watch.see(self.settings.method, block, None)
