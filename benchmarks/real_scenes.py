@@ -94,7 +94,9 @@ def by_dates(series, guide=None, matrix=None):
         ratios = np.linalg.eigvalsh(whitening @ wide @ whitening.conj().swapaxes(-1, -2))
         alike = (ratios[..., 0] > 1 / MOST_CHANGE) & (ratios[..., -1] < MOST_CHANGE)
         alike[date] = False
-        scored = inside & blocks[date].valid & alike.any(axis=0)
+        # A filter that keeps a sample near zero loses more there than in all the rest.
+        span = np.einsum("...ii", samples[date]).real
+        scored = inside & (span > 1e-6 * np.median(span)) & alike.any(axis=0)
         weights = alike[:, scored] / alike[:, scored].sum(axis=0)
         held_out = np.einsum("dp,dpij->pij", weights, samples[:, scored])
         reference = wishart_loss(means(blocks[date], REFERENCE_WINDOW)[scored], held_out)
