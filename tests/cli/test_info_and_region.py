@@ -85,3 +85,41 @@ def test_info_says_what_would_be_used(tmp_path, capsys):
     assert facts["guide bands"] == "b, r"
     assert "gnlm" not in facts["methods"].split(", ")
     assert info(capsys, guide)["guide bands"] == "r, g, b"
+
+
+def test_info_says_what_each_band_was_taken_for_and_why(tmp_path, capsys):
+    name = "S1A_IW_20200101T045822_DVP_RTC10_G_gauned_A1B2"
+    values = np.random.default_rng(0).gamma(4, 0.02, (5, 7))
+    for layer in ("VV", "inc_map"):
+        write_raster(tmp_path / f"radar/{name}_{layer}.tif", values, nodata=0)
+    guide = write_raster(tmp_path / "guide.tif", np.full((2, 5, 7), 4, np.uint8), ["red", "SCL"])
+    facts = info(capsys, tmp_path / "radar", "--guide", guide)
+    assert facts[f"band {name}_VV"] == (
+        "radar; gamma0 amplitude of channel VV, by ga in HyP3's file name; no data at 0"
+    )
+    assert facts[f"band {name}_inc_map"].startswith("not used; the side layer inc_map, by HyP3")
+    assert facts["band red"].startswith("guide; optical")
+    assert facts["band SCL"].startswith("guide mask; cloud mask")
+
+
+def test_info_lists_the_bands_and_dates_of_a_stack_that_it_refuses(tmp_path, capsys):
+    names = ["VV_13Jan2020", "VV_25Dec2019"]
+    assert main(["info", str(write_raster(tmp_path / "a.tif", np.ones((2, 5, 7)), names))]) == 2
+    output = capsys.readouterr().out
+    assert "25Dec2019, 13Jan2020" in output
+    assert "band VV_13Jan2020: not used; power of no stated unit of channel VV" in output
+
+
+@pytest.mark.parametrize(
+    ("name", "in_db", "said"),
+    [
+        ("VV", False, "warning: no unit is stated for VV: assumed to be linear power"),
+        ("VV", True, "Note: no unit is stated for VV: assumed to be dB"),
+        ("Sigma0_VV", False, "Note: no unit is stated for Sigma0_VV: assumed to be linear"),
+    ],
+)
+def test_a_run_says_which_unit_it_assumed(tmp_path, capsys, name, in_db, said):
+    power = np.random.default_rng(0).gamma(4, 0.02, (20, 30))
+    path = write_raster(tmp_path / "a.tif", 10 * np.log10(power) if in_db else power, [name])
+    assert main(["filter", str(path), "-o", str(tmp_path / "b.tif"), "--method", "boxcar"]) == 0
+    assert said in capsys.readouterr().err

@@ -1,10 +1,14 @@
 """Tells the user what each band was taken for, and why."""
 
+from collections.abc import Iterable
+
 from pgnlm._bands.band import Band, listed
-from pgnlm._bands.meaning import Meaning, Power
+from pgnlm._bands.guide import guide_meaning
+from pgnlm._bands.meaning import Power
 from pgnlm._bands.names import radar_meaning
 from pgnlm._bands.radar_reader import RadarReader
 
+UNUSED = "not used"
 CONVERSIONS = {
     "db": "dB, converted to linear power",
     "amplitude": "amplitude, squared",
@@ -12,8 +16,11 @@ CONVERSIONS = {
 }
 
 
-def describe(band: Band, meaning: Meaning | None, use: str) -> str:
+def describe(band: Band, use: str) -> str:
     """One line: its use in the run, its meaning with the reason, its scale and what is invalid."""
+    meaning = radar_meaning(band) or guide_meaning(band)
+    if use.startswith("guide"):
+        meaning = guide_meaning(band) or meaning
     parts = [use, f"{meaning}, {meaning.why}" if meaning else "nothing says what it holds"]
     if band.scale != 1 or band.offset or band.log10:
         scaling = f"stored x {band.scale:.6g}" + (f" {band.offset:+.6g}" if band.offset else "")
@@ -36,6 +43,10 @@ def radar_uses(radar: RadarReader) -> dict[Band, str]:
         elif band in radar.assumed:
             uses[band] = f"radar, as {CONVERSIONS[unit]} (assumed from its values)"
     return uses
+
+
+def guide_uses(bands: Iterable[Band], masks: Iterable[Band]) -> dict[Band, str]:
+    return dict.fromkeys(bands, "guide") | dict.fromkeys(masks, "guide mask")
 
 
 def remarks(radar: RadarReader) -> tuple[list[str], list[str]]:

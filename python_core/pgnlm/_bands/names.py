@@ -23,7 +23,7 @@ _COLLOCATED = re.compile(r"M|S\d*")
 
 # When a product holds several measures of power, the first of these is used.
 MEASURES = ("sigma0", "gamma0", "beta0", "intensity", "amplitude")
-_NOT_POWER = {"PHASE", "COH", "COHERENCE", "IFG", "NOISE", "NESZ", "RATIO", "MASK", "ANGLE"}
+_NOT_POWER = {"PHASE", "COH", "COHERENCE", "IFG", "NOISE", "NESZ", "RATIO"}
 _BY_NAME = "by its name"
 
 

@@ -47,8 +47,9 @@ def unit_of(band: Band, declared: str, values: Floats, is_users: bool) -> str:
             f"{band.name} is said to be {declared}, yet it goes down to {low:.3g}: if it is in dB, "
             "give --radar-unit db; if that is a fill value, declare it as no-data"
         )
-    # Speckle alone spreads decibels over more than this.
-    if declared == "db" and not is_users and low > 0 and (middle < 1 or middle > 150):
+    # Linear values, or hundredths of a decibel. Below -9000 lie only fill values.
+    is_not_db = (low > 0 and middle < 1) or middle > 150 or -9000 < middle < -150
+    if declared == "db" and not is_users and is_not_db:
         raise InputError(
             f"{band.name} is said to be in dB, yet its values run from {low:.3g} to {high:.3g}: "
             "say what they are with --radar-unit"

@@ -12,7 +12,7 @@ from pgnlm._bands import (
     radar_dates,
     select,
 )
-from pgnlm._bands.account import CONVERSIONS, remarks
+from pgnlm._bands.account import CONVERSIONS, UNUSED, radar_uses, remarks
 from pgnlm._bands.meaning import Power
 from pgnlm._basics.scene import Scene
 from pgnlm._errors import InputError
@@ -50,12 +50,14 @@ def open_product(source: Source, dataset: Dataset | None = None) -> Product:
     steps = [] if dataset.dimap is None else dimap.history(dataset.dimap)
     if warning := interpolation_warning(radar, steps):
         warnings.append(warning)
+    uses = dict.fromkeys(dataset.bands, UNUSED) | radar_uses(radar)
     guide = open_guide(source, dataset, radar.bands, grid) if source.use_guide else None
     if guide is not None:
         facts, files, warnings = facts | guide.facts, files + guide.files, warnings + guide.warnings
+        uses |= guide.uses
     scene = Scene(radar.mode, radar, guide.reader if guide else None)
-    files = list(dict.fromkeys(files))
-    return Product(scene, grid, tuple(files), facts, dataset.dimap, tuple(warnings), tuple(notes))
+    read = tuple(dict.fromkeys(files))
+    return Product(scene, grid, read, facts, dataset.dimap, tuple(warnings), tuple(notes), uses)
 
 
 def _open_radar(dataset: Dataset, source: Source) -> tuple[RadarReader, Grid]:

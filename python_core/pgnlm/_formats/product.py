@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
+from pgnlm._bands import Band
 from pgnlm._basics.scene import Scene
 from pgnlm._basics.windows import Window
 
@@ -74,6 +75,7 @@ class Product:
         dimap: the root of the radar's DIMAP document, if SNAP wrote it.
         warnings: found while opening, for `check_product` to give.
         notes: what was assumed, for a run to say.
+        uses: every band of the radar and the guide, with what a run does with it.
     """
 
     scene: Scene
@@ -83,3 +85,4 @@ class Product:
     dimap: Element | None = None
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    uses: dict[Band, str] = field(default_factory=dict)

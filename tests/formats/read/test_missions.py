@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from input_files import QUAD, edit, opened, radar_of, refusal, speckle, write_raster
+from input_files import QUAD, edit, opened, radar_of, refusal, speckle, write_raster, write_s2
 from mission_files import (
     BIOMASS,
     UAVSAR,
@@ -58,6 +58,11 @@ def test_hyp3_names_its_unit(tmp_path, letter, stored):
         assert not opened(path).warnings + opened(path).notes
     assert_allclose(radar_of(folder / f"{name}_VH.tif"), POWER[1:], rtol=1e-5)
     assert_allclose(radar_of(folder, radar_bands=("HH=*_VH",)), POWER[1:], rtol=1e-5)
+
+
+def test_hyp3s_first_naming(tmp_path):
+    write_dual(tmp_path, "S1A_IW_RT30_20180727T161143_G_gan_{}.tif", np.sqrt(POWER))
+    assert_allclose(radar_of(tmp_path), POWER, rtol=1e-5)
 
 
 def test_a_later_conversion_or_a_result_overrules_the_providers_name(tmp_path):
@@ -260,3 +265,30 @@ def test_a_polsartools_scattering_folder(tmp_path):
     for stem, plane in zip(("s11", "s12", "s21", "s22"), SLC, strict=True):
         write_raster(tmp_path / f"{stem}.tif", plane)
     assert_array_equal(radar_of(tmp_path), SLC)
+
+
+def test_tie_points_become_control_points(tmp_path):
+    corners = [(row, col) for row in (0, 19) for col in (0, 29)]
+    right = {(row + 0.5, col + 0.5, 15 + col / 64, 54 - row / 64, 0) for row, col in corners}
+    points = "".join(
+        f"<imageTiePoint><imageCoordinate><line>{row}</line><pixel>{col}</pixel></imageCoordinate>"
+        f"<geodeticCoordinate><latitude>{54 - row / 64}</latitude><longitude>{15 + col / 64}"
+        "</longitude><height>0</height></geodeticCoordinate></imageTiePoint>"
+        for row, col in corners
+    )
+    rcm = write_rcm(tmp_path / "RCM", {"HH": halves(COUNTS[0])}, "Complex", {"HH": [1] * 30})
+    edit(rcm / "metadata/product.xml", "<sceneAttributes>", f"{points}<sceneAttributes>")
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        group = file.create_group("science/LSAR/RSLC/swaths/frequencyA")
+        group.update({"HH": SLC[0], "slantRange": 4.0 * COLS[0]})
+        group.parent["zeroDopplerTime"] = 2.0 * ROWS[:, 0]
+        cube = file.create_group("science/LSAR/RSLC/metadata/geolocationGrid")
+        cube.update({"heightAboveEllipsoid": [-500, 0], "zeroDopplerTime": [0, 38]})
+        cube["slantRange"], layers = [0, 116], np.ones((2, 2, 2)) * [[[0.9]], [[1]]]
+        cube["coordinateX"] = layers * [15, 15 + 29 / 64]
+        cube["coordinateY"] = layers * [[54], [54 - 19 / 64]]
+    folder = write_s2(tmp_path / "S2", SLC)
+    listing = ",\n".join(f"{c + 1}, {r + 1}, {lat}, {lon}" for r, c, lon, lat, _ in right)
+    edit(folder / "s11.bin.hdr", "bands", f"geo points = {{{listing}}}\nbands")
+    for path in (rcm, tmp_path / "a.h5", folder):
+        assert set(opened(path).grid.control.points) == right

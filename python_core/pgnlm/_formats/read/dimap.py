@@ -18,7 +18,7 @@ from pgnlm._formats.product import Grid
 from pgnlm._formats.read.band_maths import with_valid_pixels
 from pgnlm._formats.read.dataset import Dataset, recorded_channels
 from pgnlm._formats.read.envi import Header
-from pgnlm._formats.read.text import number, read_xml, side
+from pgnlm._formats.read.text import check_band_count, number, read_xml, side
 
 _METADATA = "Dataset_Sources/MDElem/MDElem[@name='{}']"
 
@@ -27,6 +27,7 @@ def open_dimap(path: Path) -> Dataset:
     root = read_xml(path)
     if not stored_bands(root):
         raise InputError(f"{path} is not a BEAM-DIMAP product with stored bands: export it again")
+    check_band_count(path, len(stored_bands(root)))
     dataset = Dataset("BEAM-DIMAP", files=[path])
     headers = {
         _text(entry, "BAND_INDEX"): link.get("href", "")
@@ -55,7 +56,10 @@ def open_dimap_image(path: Path) -> Dataset | None:
         ".dim"
     ).is_file():
         return None
-    dataset = open_dimap(folder.with_suffix(".dim"))
+    try:
+        dataset = open_dimap(folder.with_suffix(".dim"))
+    except InputError:  # The product's other bands may be gone.
+        return None
     dataset.grids = {band: grid for band, grid in dataset.grids.items() if band.name == path.stem}
     return dataset if dataset.grids else None
 

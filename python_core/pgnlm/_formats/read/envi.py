@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from pgnlm._basics.windows import Window
 from pgnlm._errors import InputError
-from pgnlm._formats.product import Grid
+from pgnlm._formats.product import ControlPoints, Grid
 from pgnlm._formats.read.text import number, read_text, side, whole_number
 
 _TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 6: "c8", 9: "c16", 12: "u2", 13: "u4"}
@@ -127,7 +127,7 @@ class Header:
         # PolSARpro writes unit pixels at the origin for an image that is not on a map.
         placeholder = re.match(r"[^,]*,1,1,0,0,1,1(,|$)", re.sub(r"\s|\.0*\b|\.(?=,)", "", info))
         if not info or placeholder:
-            return Grid(self.shape)
+            return Grid(self.shape, control=self._geo_points())
         parts = info.split(",") + [""] * 7
         *_, width, height = (number(part, "map info", self.path) for part in parts[1:7])
         if width * height == 0:
@@ -135,3 +135,15 @@ class Header:
         from pgnlm._formats.read.gdal import envi_grid
 
         return envi_grid(self.shape, info, self.fields.get("coordinate system string"), self.path)
+
+    def _geo_points(self) -> ControlPoints | None:
+        """Each is a column and a row from 1, a latitude and a longitude."""
+        if not (text := self.fields.get("geo points")):
+            return None
+        from pgnlm._formats.read.control_points import located
+
+        numbers = [number(word, "geo points", self.path) for word in text.split(",")]
+        if len(numbers) % 4:
+            raise InputError(f"geo points in {self.path} must have four numbers for each point")
+        cols, rows, lat, lon = np.reshape(numbers, (-1, 4)).T
+        return located(rows - 1, cols - 1, lon, lat)

@@ -25,11 +25,9 @@ from pgnlm._formats.gdal_errors import GDAL_ERRORS
 from pgnlm._formats.product import Grid
 from pgnlm._formats.read.control_points import control_points
 from pgnlm._formats.read.short_files import check_whole, sample_bytes
-from pgnlm._formats.read.text import side
+from pgnlm._formats.read.text import LARGEST_BLOCK, check_band_count, side
 
 _LEAST_CACHE, _MOST_CACHE = 16 << 20, 256 << 20
-_LARGEST_BLOCK = 2 << 30
-MOST_BANDS = 2000
 _cache_needs: "WeakKeyDictionary[Raster, dict[int, int]]" = WeakKeyDictionary()
 _cache_lock = threading.Lock()
 
@@ -84,10 +82,7 @@ class Raster:
                 side(str(file.height), "the height", path),
                 side(str(file.width), "the width", path),
             )
-            if file.count > MOST_BANDS:
-                raise InputError(
-                    f"{path} has {file.count} bands, and the limit is {MOST_BANDS}: subset it"
-                )
+            check_band_count(path, file.count)
             self.grid = _grid(file, shape)
             self.files = [] if address else [path, *map(Path, file.files[1:])]
             self._is_direct = self._suits_direct_reading()
@@ -184,10 +179,10 @@ class Raster:
     def _check_blocks(self) -> None:
         file = self.file
         rows, cols = file.block_shapes[0]
-        if not self._is_direct and rows * cols * sample_bytes(self.file.dtypes[0]) > _LARGEST_BLOCK:
+        if not self._is_direct and rows * cols * sample_bytes(self.file.dtypes[0]) > LARGEST_BLOCK:
             raise InputError(
                 f"{self.path} is stored in blocks of {rows} by {cols} pixels, over the limit of "
-                f"{_LARGEST_BLOCK} bytes: tile it (gdal_translate -co TILED=YES)"
+                f"{LARGEST_BLOCK} bytes: tile it (gdal_translate -co TILED=YES)"
             )
 
     def _reserve_cache(self, index: int) -> None:

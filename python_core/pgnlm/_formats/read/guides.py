@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from pgnlm._bands import Band, choose_guide, choose_masks, listed
+from pgnlm._bands.account import UNUSED, guide_uses
 from pgnlm._bands.guide import doubt_about, guide_meaning, guide_warnings
 from pgnlm._bands.meaning import CloudMask, Other
 from pgnlm._bands.placing import place_guide
@@ -25,6 +26,7 @@ class Guide:
     files: list[Path]
     facts: dict[str, str]
     warnings: list[str] = field(default_factory=list)
+    uses: dict[Band, str] = field(default_factory=dict)
 
 
 def open_guide(source: Source, radar: Dataset, used: Sequence[Band], grid: Grid) -> Guide | None:
@@ -68,7 +70,8 @@ def open_guide(source: Source, radar: Dataset, used: Sequence[Band], grid: Grid)
         facts["guide moved"] = str(Shift(*source.guide_shift))
     if not (source.guide or source.guide_bands) and (doubt := doubt_about(bands)):
         warnings.append(doubt)
-    return Guide(placed.reader, dataset.files + mask_files, facts, warnings)
+    uses = dict.fromkeys(dataset.bands if is_apart else (), UNUSED) | guide_uses(bands, masks)
+    return Guide(placed.reader, dataset.files + mask_files, facts, warnings, uses)
 
 
 def _choose_bands(source: Source, dataset: Dataset, radar: Sequence[Band]) -> list[Band]:

@@ -4,8 +4,9 @@ import io
 import posixpath
 import tarfile
 import zipfile
+import zlib
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -42,6 +43,10 @@ class Member:
         """What holds it on the disk."""
         return self.path if self.archive is None else self.archive.root
 
+    @property
+    def size(self) -> int:
+        return self.path.stat().st_size if self.archive is None else self.archive.sizes[self.entry]
+
     def near(self, pattern: str) -> list["Member"]:
         """The files that match, from this one's folder. Only the last part may have wildcards."""
         folder, name = posixpath.split(pattern)
@@ -73,20 +78,25 @@ class Member:
     def read(self, limit: int) -> bytes:
         if self.archive is not None:
             return self.archive.read(self.entry, limit)
-        check_size(self.path, self.path.stat().st_size, limit)
+        check_size(self.path, self.size, limit)
         return self.path.read_bytes()
 
     @contextmanager
     def stream(self) -> Iterator[IO[bytes]]:
-        with ExitStack() as stack:
-            if self.archive is None:
-                yield stack.enter_context(self.path.open("rb"))
-            elif self.file.suffix.lower() == ".zip":
-                bundle = stack.enter_context(zipfile.ZipFile(self.file))
-                yield stack.enter_context(bundle.open(self.entry))
+        if self.archive is None:
+            with self.path.open("rb") as file:
+                yield file
+            return
+        try:
+            if self.file.suffix.lower() == ".zip":
+                with zipfile.ZipFile(self.file) as bundle, bundle.open(self.entry) as packed:
+                    yield packed
             else:
-                tar = stack.enter_context(tarfile.open(self.file))
-                yield tar.extractfile(self.entry) or io.BytesIO()
+                with tarfile.open(self.file) as tar:
+                    entry = next(each for each in tar if each.name == self.entry)
+                    yield tar.extractfile(entry) or io.BytesIO()
+        except (zipfile.BadZipFile, tarfile.TarError, zlib.error, EOFError, RuntimeError) as error:
+            raise InputError(f"{self.file} cannot be read ({error}): unpack it first") from None
 
     def xml(self) -> Element:
         return parse_xml(self.read(XML_BYTES), self.path)

@@ -111,7 +111,10 @@ def _open_geotiffs(files: Files, names: list[str]) -> Dataset:
 def _open_flat(folder: Path, files: Files, names: list[str], config: dict[str, str]) -> Dataset:
     headers = {name: _header(files, name) for name in names}
     shape, told_by = _shape(folder, files, config, headers)
-    placed = [header for header in headers.values() if header and "map info" in header.fields]
+    described = [header for header in headers.values() if header]
+    placed = [
+        each for key in ("map info", "geo points") for each in described if key in each.fields
+    ]
     grid = placed[0].grid() if placed else Grid(shape)
     dataset = Dataset("PolSARpro folder")
     valid = _mask(files, shape)

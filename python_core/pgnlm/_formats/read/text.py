@@ -18,6 +18,8 @@ XML_BYTES = 256 << 20
 XML_DEPTH = 100
 XML_ELEMENTS = 2_000_000
 LONGEST_SIDE = 1_000_000
+MOST_BANDS = 2000
+LARGEST_BLOCK = 2 << 30
 
 
 def read_text(path: Path) -> str:
@@ -88,6 +90,11 @@ def _check_file(path: Path, limit: int) -> None:
 def check_size(path: Path, size: int, limit: int) -> None:
     if size > limit:
         raise InputError(f"{path} has {size} bytes, and the limit for such a file is {limit}")
+
+
+def check_band_count(path: Path, count: int) -> None:
+    if count > MOST_BANDS:
+        raise InputError(f"{path} has {count} bands, and the limit is {MOST_BANDS}: subset it")
 
 
 def number(text: str | None, what: str, path: Path, *, finite: bool = True) -> float:

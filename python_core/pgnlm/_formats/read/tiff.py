@@ -11,6 +11,7 @@ from xml.etree.ElementTree import Element
 import tifffile
 
 from pgnlm._errors import InputError
+from pgnlm._formats.read.member import Member
 from pgnlm._formats.read.text import XML_BYTES, check_size, parse_xml
 
 _SNAP_TAG = 65000
@@ -20,9 +21,9 @@ logging.getLogger("tifffile").addHandler(logging.NullHandler())
 
 
 @contextmanager
-def _first_page(source: Path | IO[bytes], path: Path) -> Iterator[Any]:
+def _first_page(source: Path | IO[bytes], path: Path, size: int | None = None) -> Iterator[Any]:
     try:
-        with tifffile.TiffFile(source, name=path.name) as file:
+        with tifffile.TiffFile(source, name=path.name, size=size) as file:
             yield file.pages.first
     except InputError:
         raise
@@ -38,9 +39,11 @@ def pixels_end(path: Path) -> int:
         )
 
 
-def snap_document(path: Path, source: IO[bytes]) -> Element | None:
+def snap_document(file: Member) -> Element | None:
     """The DIMAP document in SNAP's private tag."""
-    with _first_page(source, path) as page:
+    path = file.path
+    # Told the size, tifffile need not unpack a file in an archive to find its end.
+    with file.stream() as stream, _first_page(stream, path, file.size) as page:
         if (tag := page.tags.get(_SNAP_TAG)) is None:
             return None
         check_size(path, tag.valuebytecount, XML_BYTES)

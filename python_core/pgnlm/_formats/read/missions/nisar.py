@@ -1,5 +1,6 @@
 """NISAR's HDF5 products: RSLC, GSLC and GCOV, in one frequency or two."""
 
+import math
 import re
 from collections.abc import Callable
 from dataclasses import replace
@@ -16,11 +17,11 @@ from pgnlm._bands.meaning import CHANNELS, Channel, CrossProduct, Part, Power, V
 from pgnlm._basics.matrices import Mask
 from pgnlm._basics.windows import Window
 from pgnlm._errors import InputError
-from pgnlm._formats.product import Grid
+from pgnlm._formats.product import ControlPoints, Grid
 from pgnlm._formats.read.coordinates import transform_from_centres
 from pgnlm._formats.read.dataset import Dataset
 from pgnlm._formats.read.missions.tables import Table
-from pgnlm._formats.read.text import side
+from pgnlm._formats.read.text import LARGEST_BLOCK, LONGEST_SIDE, side
 
 _PRODUCTS = [
     f"science/{instrument}/{product}"
@@ -35,7 +36,7 @@ _WHY = "by its name in the product"
 Read = Callable[[Window], NDArray[Any]]
 
 
-def open_hdf5(path: Path) -> Any:
+def _open_hdf5(path: Path) -> Any:
     try:
         return h5py.File(path, "r", rdcc_nbytes=_CHUNK_CACHE, locking=False)
     except OSError as error:
@@ -45,7 +46,18 @@ def open_hdf5(path: Path) -> Any:
 
 
 def open_nisar(path: Path) -> Dataset:
-    file = open_hdf5(path)
+    file = _open_hdf5(path)
+    try:
+        return _open_product(file, path)
+    except InputError:
+        raise
+    except (OSError, ValueError, TypeError, LookupError, AttributeError, RuntimeError) as error:
+        raise InputError(
+            f"{path} is not laid out as a NISAR product ({error}): give it as it was delivered"
+        ) from None
+
+
+def _open_product(file: Any, path: Path) -> Dataset:
     name = next((n for n in _PRODUCTS if any(f"{n}/frequency{f}" in file for f in "AB")), None)
     if name is None:
         raise InputError(f"{path} is not a NISAR RSLC, GSLC or GCOV product: export it as GeoTIFF")
@@ -76,6 +88,11 @@ def _shape(images: dict[str, Any], group: Any, path: Path) -> tuple[int, int]:
         raise InputError(
             f"{group.name} in {path} must hold images of one size, and has {listed(found)}"
         )
+    for key, image in images.items():
+        if math.prod(image.chunks or ()) * image.dtype.itemsize > LARGEST_BLOCK:
+            raise InputError(
+                f"{key} in {path} has chunks over the limit of {LARGEST_BLOCK} bytes: repack it"
+            )
     return side(str(shape[0]), "rows", path), side(str(shape[1]), "columns", path)
 
 
@@ -124,6 +141,11 @@ def _read(image: Any, path: Path, window: Window) -> NDArray[Any]:
     return values
 
 
+def _whole(value: Any) -> int:
+    """Of an array, only the first element is read."""
+    return int(value[(0,) * value.ndim] if hasattr(value, "ndim") else value)
+
+
 def _fill(image: Any) -> float | None:
     fill = np.ravel(image.attrs.get("_FillValue", []))
     if fill.dtype.names:
@@ -136,16 +158,18 @@ def _validity(group: Any, shape: tuple[int, int], path: Path) -> tuple[Validity,
     if getattr(mask := group.get("mask"), "shape", None) == shape:
         rules.append(Validity(partial(_unmasked, mask, path), "its mask is not 0 or 255"))
     # Sub-swaths beyond the stated number are left over from a template.
-    count = int(np.ravel(group["numberOfSubSwaths"])[0]) if "numberOfSubSwaths" in group else 9
+    count = _whole(group.get("numberOfSubSwaths", 9))
     matches = (re.fullmatch(r"validSamplesSubSwath([1-9])", key) for key in group)
     spans = [group[match[0]] for match in matches if match and int(match[1]) <= count]
-    if odd := [span for span in spans if span.shape != (shape[0], 2)]:
+    if odd := [
+        span for span in spans if span.shape != (shape[0], 2) or span.dtype.kind not in "iuf"
+    ]:
         raise InputError(
             f"{odd[0].name} in {path} has the size {odd[0].shape}, but the image has {shape[0]} "
             "rows: cut it with the image"
         )
     if spans:
-        rules.append(Validity(partial(_within, spans), "within validSamplesSubSwath"))
+        rules.append(Validity(partial(_within, spans, path), "within validSamplesSubSwath"))
     return tuple(rules)
 
 
@@ -153,12 +177,12 @@ def _unmasked(mask: Any, path: Path, window: Window) -> Mask:
     return ~np.isin(_read(mask, path, window), _MASKED)
 
 
-def _within(spans: list[Any], window: Window) -> Mask:
+def _within(spans: list[Any], path: Path, window: Window) -> Mask:
     """Each line has its first valid sample, and the one after its last."""
     cols = np.arange(window.col, window.col + window.cols)
     valid = np.zeros(window.shape, bool)
     for span in spans:
-        ends = span[window.slices[0]]
+        ends = _read(span, path, Window(window.row, 0, window.rows, 2))
         valid |= (cols >= ends[:, :1]) & (cols < ends[:, 1:])
     return valid
 
@@ -191,12 +215,40 @@ def _calibrated(band: Band, table: Table | None) -> Band:
     return replace(band, read=read, no_data=None, scale_why="sigma0 by the product's table")
 
 
+def _geolocation(group: Any, shape: tuple[int, int]) -> ControlPoints | None:
+    """Some points of the product's cube, from its layer nearest to the ellipsoid."""
+    from pgnlm._formats.read.control_points import located
+
+    cube = group.parent.parent.get("metadata/geolocationGrid", {})
+    names = ("heightAboveEllipsoid", "zeroDopplerTime", "slantRange")
+    axes, pixels = [cube.get(n) for n in names], [group.get(n, group.parent.get(n)) for n in names]
+    sizes = tuple(size for axis in axes for size in getattr(axis, "shape", ()))
+    if (
+        len(sizes) != 3
+        or not 0 < min(sizes) <= max(sizes) <= LONGEST_SIDE
+        or any(getattr(cube.get(f"coordinate{axis}"), "shape", ()) != sizes for axis in "XY")
+        or [getattr(axis, "shape", ()) for axis in pixels[1:]] != [shape[:1], shape[1:]]
+        or min(shape) < 2
+        or _whole(cube.get("epsg", 4326)) != 4326
+    ):
+        return None
+    layer = int(np.abs(axes[0][:]).argmin())
+    down, across = (np.unique(np.linspace(0, size - 1, 21).astype(int)) for size in sizes[1:])
+    with np.errstate(all="ignore"):
+        rows, cols = (
+            (axis[:][picked] - own[0]) / (own[-1] - own[0]) * (len(own) - 1) + 0.5
+            for axis, own, picked in zip(axes[1:], pixels[1:], (down, across), strict=True)
+        )
+    lon, lat = (cube[f"coordinate{axis}"][layer, down][:, across] for axis in "XY")
+    return located(rows[:, None], cols, lon, lat, axes[0][layer])
+
+
 def _grid(group: Any, shape: tuple[int, int], path: Path) -> Grid:
     if not all(name in group for name in ("xCoordinates", "yCoordinates", "projection")):
-        return Grid(shape)
+        return Grid(shape, control=_geolocation(group, shape))
     from pgnlm._formats.read.gdal import epsg_wkt
 
     projection = group["projection"]
-    code = int(np.ravel(projection.attrs.get("epsg_code", projection[()]))[0])
+    code = _whole(projection.attrs.get("epsg_code", projection))
     transform = transform_from_centres(group["xCoordinates"], group["yCoordinates"], shape, path)
     return Grid(shape, epsg_wkt(code, path), transform)

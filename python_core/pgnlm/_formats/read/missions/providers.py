@@ -16,8 +16,10 @@ from pgnlm._formats.read.gdal import Raster
 from pgnlm._formats.read.member import Member
 from pgnlm._formats.read.text import HEADER_BYTES, decode, number
 
+# The first form is today's, and the second that of HyP3's first version.
 _HYP3 = re.compile(
-    r"S1[A-D]_\w\w_\d{8}T\d{6}_[SD][HV][PRO]_RTC\d\d_[A-Z]_([gs])([pad])[uw][nf][ec][dm]_\w{4}_(.+)"
+    r"S1[A-D]_\w\w_(?:\d{8}T\d{6}_[SD][HV][PRO]_RTC\d+|RT\d+_\d{8}T\d{6})_[A-Z]_"
+    r"([gs])([pad])(?:[uw][nf][ec][dm]_\w{4}|[nf])_(.+)"
 )
 _OPERA = re.compile(r"(OPERA_L2_RTC-S1_T[\w-]+?_(\d{8})T\d{6}Z_.+_v\d+\.\d+)_(.+)")
 _BROWSER = re.compile(

@@ -13,6 +13,7 @@ from pgnlm._bands.meaning import CHANNELS, Channel, CrossProduct, Power
 from pgnlm._basics.matrices import Complexes, Floats
 from pgnlm._basics.windows import Window
 from pgnlm._errors import InputError
+from pgnlm._formats.product import ControlPoints
 from pgnlm._formats.read.dataset import Dataset
 from pgnlm._formats.read.member import Member
 from pgnlm._formats.read.text import LONGEST_SIDE, number, side
@@ -33,8 +34,29 @@ class _Gains:
 
 def open_radarsat(header: Member) -> Dataset:
     root = header.xml()
-    if root.find("sceneAttributes/imageAttributes") is not None:
-        return _open_rcm(header, root)
+    is_rcm = root.find("sceneAttributes/imageAttributes") is not None
+    dataset = (_open_rcm if is_rcm else _open_radarsat_2)(header, root)
+    if control := _tie_points(root, header):
+        dataset.grids = {
+            band: grid if grid.transform else replace(grid, control=control)
+            for band, grid in dataset.grids.items()
+        }
+    return dataset
+
+
+def _tie_points(root: Element, header: Member) -> ControlPoints | None:
+    from pgnlm._formats.read.control_points import located
+
+    tags = ("line", "pixel", "longitude", "latitude", "height")
+    points = [
+        [number(point.findtext(f"*/{tag}", "0"), tag, header.path) for tag in tags]
+        for point in root.iter("imageTiePoint")
+    ]
+    lines, pixels, *place = np.reshape(points, (-1, 5)).T
+    return located(lines + 0.5, pixels + 0.5, *place)  # They lie at pixels' centres.
+
+
+def _open_radarsat_2(header: Member, root: Element) -> Dataset:
     image = root.find("imageAttributes")
     if image is None or image.find("fullResolutionImageData") is None:
         raise InputError(

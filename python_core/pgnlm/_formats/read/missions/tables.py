@@ -11,7 +11,7 @@ from pgnlm._basics.matrices import Floats
 from pgnlm._basics.windows import Window
 from pgnlm._errors import InputError
 
-MOST_VALUES = 50_000_000
+MOST_VALUES, _LONGEST = 20_000_000, 100_000
 
 Axis = NDArray[np.float64]
 
@@ -34,10 +34,15 @@ class Table:
         that a coarse table does not eat into the image's edge.
         """
         shape = tuple(size for axis in axes for size in axis.shape)
-        if values.shape != shape or not 0 < values.size <= MOST_VALUES:
+        if (
+            len(shape) != 2
+            or values.shape != shape
+            or not 0 < values.size <= MOST_VALUES
+            or max(shape) > _LONGEST
+        ):
             raise InputError(
                 f"the calibration table in {path} has the size {values.shape}, its axes {shape}, "
-                f"and the limit is {MOST_VALUES} values"
+                f"and the limit is {MOST_VALUES} values, {_LONGEST} a side"
             )
         table = np.array(values[...], np.float32)
         table = _filled(_filled(np.where(np.isfinite(table) & (table > 0), table, np.nan)).T).T

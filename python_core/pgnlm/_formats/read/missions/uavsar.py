@@ -44,6 +44,11 @@ def open_uavsar(path: Path, kind: str | None = None) -> Dataset:
     grid = _grid(path, fields, kind)
     order = ">" if "BIG" in fields.get("val_endi", "").upper() else "<"
     dataset = Dataset(f"UAVSAR {kind.upper()}", files=[path], is_one_product=False)
+    if kind != "grd":
+        dataset.warnings.append(
+            f"UAVSAR's {kind.upper()} files are in slant range, and the result will have no place "
+            "on the map: the GRD files keep it"
+        )
     for name, file in found[kind].items():
         is_complex = name[:2] != name[2:]
         flat = FlatFile(file, grid.shape, np.dtype(order + ("c8" if is_complex else "f4")))
