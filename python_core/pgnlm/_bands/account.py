@@ -1,5 +1,6 @@
 """Tells the user what each band was taken for, and why."""
 
+import re
 from collections.abc import Iterable
 
 from pgnlm._bands.band import Band, listed
@@ -21,6 +22,8 @@ def describe(band: Band, use: str) -> str:
     meaning = radar_meaning(band) or guide_meaning(band)
     if use.startswith("guide"):
         meaning = guide_meaning(band) or meaning
+    if band.meaning is None and not band.wavelength and re.search(r"(^|_)band_\d+$", band.name):
+        meaning = radar_meaning(band)  # Its name is only its number.
     parts = [use, f"{meaning}, {meaning.why}" if meaning else "nothing says what it holds"]
     if band.scale != 1 or band.offset or band.log10:
         scaling = f"stored x {band.scale:.6g}" + (f" {band.offset:+.6g}" if band.offset else "")

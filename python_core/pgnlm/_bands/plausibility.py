@@ -82,7 +82,7 @@ def _has_speckle_of_amplitude(tiles: Sequence[Floats]) -> bool:
     """Skewness over the coefficient of variation tells them apart, whatever the number of looks.
 
     In cells of 64 pixels it is about 1.7 for power and 1.0 for amplitude. Texture raises both, so
-    much real amplitude passes for power, but not the reverse.
+    much real amplitude passes for power.
     """
     cells = np.vstack([_cells(tile) for tile in tiles]).astype(np.float64)
     cells = cells[(cells > 0).all(axis=1) & (cells != cells[:, :1]).any(axis=1)]
@@ -90,7 +90,9 @@ def _has_speckle_of_amplitude(tiles: Sequence[Floats]) -> bool:
         return False
     deviations = cells / cells.mean(axis=1, keepdims=True) - 1
     variance, third = ((deviations**power).mean(axis=1) for power in (2, 3))
-    return bool(np.median(variance) > 0.2**2 and 0.6 < np.median(third / variance**2) < 1.22)
+    spread, ratio = np.sqrt(np.median(variance)), np.median(third / variance**2)
+    # Powers that were averaged over many dates come down to 1.2, but vary less.
+    return bool(spread > 0.2 and 0.6 < ratio < (1.25 if spread > 0.4 else 1.1))
 
 
 def _cells(tile: Floats) -> Floats:

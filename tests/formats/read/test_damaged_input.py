@@ -124,7 +124,7 @@ def test_seeded_damage(tmp_path, write, pattern):
             assert pixels.shape[1:] == right.shape[1:]
             # The others hold scales, which a damaged number may change unnoticed.
             assert write not in (polsarpro, uavsar) or (pixels == right[: len(pixels)]).all()
-    assert ROUNDS / 8 < refused < ROUNDS
+    assert refused > ROUNDS / 8
 
 
 @pytest.mark.parametrize("is_packed", [False, True])

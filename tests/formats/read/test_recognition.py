@@ -21,8 +21,9 @@ from input_files import (
     speckle,
     write_dimap,
     write_raster,
+    write_s2,
 )
-from mission_files import packed, tagged
+from mission_files import packed, tagged, write_uavsar
 from pgnlm._bands import Band, invalid
 from pgnlm._basics.matrices import outer_products
 from pgnlm._basics.windows import Window
@@ -60,6 +61,19 @@ def test_named_refusals(tmp_path, name, called):
         assert called in message
         assert "deburst" not in message.lower()
         assert "copy" not in message
+
+
+def test_a_stray_file_does_not_hide_a_products_own_fault(tmp_path):
+    folder = write_s2(tmp_path / "S2", SLC)
+    write_raster(tmp_path / "rasters/red.tif", POWER)
+    for each in (folder, tmp_path / "rasters"):
+        (each / "labels.mat").touch()
+    (folder / "s22.bin").unlink()
+    assert "lacks s22.bin" in refusal(folder)
+    assert "MATLAB" in refusal(folder / "labels.mat")
+    assert "no radar bands among red" in refusal(tmp_path / "rasters")
+    edit(write_uavsar(tmp_path / "uavsar", {"HHHH": POWER}), "= 20", "= 21")
+    assert "21 rows by 30 columns" in refusal(tmp_path / "uavsar")
 
 
 def test_an_archive_is_known_by_what_is_in_it(tmp_path):

@@ -1,6 +1,8 @@
 """Tells a path's format and opens it. A format's libraries are loaded only when it is met."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from pgnlm._bands import listed
@@ -34,8 +36,14 @@ def open_dataset(path: Path, *, as_radar: bool = False) -> Dataset:
         from pgnlm._formats.read.znap import open_znap
 
         return open_znap(path)
+    return _open_folder(path, as_radar) if path.is_dir() else _open_file(path, as_radar)
+
+
+@contextmanager
+def _named_if_refused(path: Path) -> Iterator[None]:
+    """Around a reader of last resort, whose own error would not say what the product is."""
     try:
-        return _open_folder(path, as_radar) if path.is_dir() else _open_file(path, as_radar)
+        yield
     except InputError:
         refuse_by_name(path)
         raise
@@ -52,15 +60,19 @@ def _open_file(path: Path, as_radar: bool) -> Dataset:
     if suffix in _HDF5 and as_radar:
         from pgnlm._formats.read.missions.nisar import open_nisar
 
-        return open_nisar(path)
+        with _named_if_refused(path):
+            return open_nisar(path)
     if is_archive(path) or optical.is_metadata(path):
-        return optical.open_optical(path) or _open_archive(path)
+        with _named_if_refused(path):
+            return optical.open_optical(path) or _open_archive(path)
     stands_for_folder = suffix not in _NOT_POLSARPRO or _is_matrix_file(path)
     if as_radar and stands_for_folder and (folder := polsarpro.find_folder(path)):
+        refuse_by_name(path)
         return polsarpro.open_polsarpro(folder)
     from pgnlm._formats.read.rasters import open_raster
 
-    return open_raster(path)
+    with _named_if_refused(path):
+        return open_raster(path)
 
 
 def _open_netcdf(path: Path) -> Dataset:
@@ -105,6 +117,7 @@ def _open_folder(path: Path, as_radar: bool) -> Dataset:
         return open_dataset(products[0], as_radar=as_radar)
     if products or not rasters:
         refuse_sentinel_1(path, (file.as_posix() for file in path.glob("measurement/*")))
+        refuse_by_name(path)
         found = listed(file.name for file in products + rasters or files)
         raise InputError(f"{path} is not one product (found {found}): name the file; {_READ}")
     from pgnlm._formats.read.rasters import open_folder

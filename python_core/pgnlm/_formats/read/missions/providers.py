@@ -173,7 +173,7 @@ def _capella(file: Member, raster: Raster, bands: list[Band]) -> Labelled | None
         sent = f"{radar.get('transmit_polarization')}{radar.get('receive_polarization')}"
         named = getattr(radar_meaning(bands[0]), "channel", "1")
         measure = "beta0" if collect["image"].get("radiometry") == "beta_nought" else "sigma0"
-        channel, why = sent if sent in CHANNELS else named, "by Capella's metadata"
+        channel, why = (sent, "by Capella's tag") if sent in CHANNELS else (named, "by its name")
         found.bands = _channel(found.bands, channel, why, bands[0].is_complex, measure)
     return found
 

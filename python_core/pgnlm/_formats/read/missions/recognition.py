@@ -41,7 +41,10 @@ def _from_folder(path: Path) -> Dataset | None:
 
 
 def _from_archive(path: Path) -> Dataset | None:
-    members = Member.all_in(Package.open(path))
+    try:
+        members = Member.all_in(Package.open(path))
+    except InputError:
+        return None  # The reader of archives says why.
     if found := [member for member in members if member.name.lower() == _RADARSAT]:
         return open_radarsat(_only(found, path))
     if found := [member for member in members if Path(member.name.lower()).match(_BIOMASS)]:

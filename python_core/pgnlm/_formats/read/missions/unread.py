@@ -47,11 +47,15 @@ _PRODUCTS = (
         "an RCM analysis-ready product, in the circular basis",
         "give the MLC product, or name its powers, as in --radar-bands Sigma0_RR=1",
     ),
-    (r".*_[LP]\d{3}[HV]*_.*\.(grd|mlc|slc)", "a UAVSAR image", "unpack it beside its .ann file"),
+    (r".*_[LP]\d{3}[HV]*_.*\.(grd|mlc|slc)", "a UAVSAR image", "unpack it beside its .ann"),
+)
+# These may also lie by chance beside a product.
+_FILES = (
     (r".*\.(nitf|ntf)", "a NITF file, such as SICD", "convert it with gdal_translate to HH.tif"),
     (r".*\.np[yz]", "a NumPy file", f"load it with numpy.load {_AS_ARRAY}"),
     (r".*\.mat", "a MATLAB file", f"load it with scipy.io.loadmat {_AS_ARRAY}"),
 )
+_READABLE = (".tif", ".tiff", ".jp2", ".img", ".bin", ".dim", ".h5", ".nc")
 _LISTED = 2000
 
 
@@ -77,9 +81,11 @@ def refuse_by_name(path: Path) -> None:
     if path.suffix.lower() in (".dim", ".data", ".zarr", ".nc") or ".znap" in path.name:
         return  # What SNAP or pgnlm made of a product keeps the product's name.
     names = [path.name, *_names_in(path)]
-    for pattern, what, step in _PRODUCTS:
+    has_more = any(name.lower().endswith(_READABLE) for name in names[1:])
+    for pattern, what, step in _PRODUCTS if has_more else (*_PRODUCTS, *_FILES):
         if any(re.fullmatch(pattern, name, re.IGNORECASE) for name in names):
-            raise InputError(f"{path} is {what}, which pgnlm does not read as it is: {step}")
+            verb = "is" if re.fullmatch(pattern, path.name, re.IGNORECASE) else "holds"
+            raise InputError(f"{path} {verb} {what}, which pgnlm does not read as it is: {step}")
 
 
 def _names_in(path: Path) -> list[str]:
