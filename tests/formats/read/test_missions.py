@@ -25,6 +25,8 @@ from pgnlm._basics.windows import Window
 from pgnlm._formats.opening import product_dates
 from pgnlm._formats.product import Source
 
+pytestmark = pytest.mark.filterwarnings("ignore::rasterio.errors.NotGeoreferencedWarning")
+
 SLC = speckle(4, (20, 30))
 COUNTS = np.round(SLC * 1000)
 POWER = abs(SLC[:2]) ** 2 / 20
@@ -210,6 +212,22 @@ def test_cross_products_as_rasters(tmp_path, pattern):
     assert_allclose(radar_of(tmp_path), outer_products(SLC[:3]), atol=1e-5)
     diagonal = radar_of(tmp_path, radar_bands=("HHHH", "HVHV"))
     assert_array_equal(diagonal, abs(SLC[:2]) ** 2)
+
+
+def test_nisars_layers_keep_their_mask_and_their_frequency(tmp_path):
+    stem = "NISAR_L2_PR_GCOV_005_149_A_024_20251120T123755_frequency"
+    mask = np.uint8(ROWS * 0 + np.r_[0, 255, [1] * 28])
+    for name, values in (("A_HHHH", POWER[0]), ("B_VVVV", POWER[1]), ("B_mask", mask)):
+        write_raster(tmp_path / f"{stem}{name}.tif", values)
+    assert_array_equal(radar_of(tmp_path), POWER[:1])
+    second = radar_of(tmp_path, radar_bands=("frequencyB",))
+    assert_array_equal(second, np.where(mask == 1, POWER[1:], np.nan))
+
+
+@pytest.mark.parametrize("band", [0, 1])
+def test_a_unit_in_a_rasters_tags(tmp_path, band):
+    path = tagged(write_raster(tmp_path / "VV.tif", np.sqrt(POWER[0])), band, units="amplitude")
+    assert_allclose(radar_of(path), POWER[:1], rtol=1e-5)
 
 
 def test_nisars_second_frequency(tmp_path):

@@ -81,3 +81,14 @@ def test_sentinel_1_in_db_and_a_displaced_sentinel_2(shared_data):
 def test_headers_without_their_pixels_name_what_is_missing(shared_data):
     assert "s11.bin" in refusal(shared_data / "polsarpro-s2-headers")
     assert "lutSigma.xml is missing" in refusal(shared_data / "rs2-product-xml")
+
+
+@pytest.mark.parametrize("output", ["again.dim", "again.tif", "again"])
+def test_c2_from_snap_6_is_turned_round_once(shared_data, tmp_path, output):
+    path = shared_data / "nd-sentinel1-c2/slc.dim"
+    vh = np.fromfile(path.with_suffix(".data") / "C11.img", ">f4").reshape(206, 500)
+    copy = ["--method", "boxcar", "--window", "1", "--quiet"]
+    assert main(["filter", str(path), "-o", str(tmp_path / output), *copy]) == 0
+    for each in (path, tmp_path / output):
+        assert opened(each).scene.mode.channels == ("VV", "VH")
+        assert_array_equal(np.nan_to_num(radar_of(each)[3]), np.nan_to_num(vh))

@@ -98,12 +98,13 @@ class Raster:
     def bands(self) -> list[Band]:
         """Named by their descriptions, which may be empty."""
         file = self.file
+        shared_unit = file.tags().get("units", "")  # As rioxarray saves an attribute.
         columns = (file.descriptions, file.units, file.scales, file.offsets, file.nodatavals)
         return [
             Band(
                 name or "",
                 partial(self._read, index),
-                unit=unit or "",
+                unit=unit or file.tags(index).get("units") or shared_unit,
                 scale=scale,
                 offset=offset,
                 no_data=no_data,

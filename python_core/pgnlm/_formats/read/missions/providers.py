@@ -3,13 +3,12 @@
 import json
 import math
 import re
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from pgnlm._bands import Band
-from pgnlm._bands.meaning import CHANNELS, Channel, Other, Part, Power, unless
+from pgnlm._bands.meaning import CHANNELS, Channel, Other, Part, Power, Validity, unless
 from pgnlm._bands.names import power_unit, radar_meaning
 from pgnlm._errors import InputError
 from pgnlm._formats.read.gdal import Raster
@@ -26,6 +25,7 @@ _BROWSER = re.compile(
     r"(\d{4}-\d\d-\d\d)[-\d_:]{6}_Sentinel-1_(?:.*?_)??([HV]{2})_(\(?Raw\)?|-_.+)"
 )
 _GAOFEN = re.compile(r"(GF3\w?_.+_(?:L1A|L1B|L2))_([HV]{2})_(L\d+)")
+_NISAR = re.compile(r"(NISAR_L2_.+)_(?:[HVRL][HV]){1,2}")
 _SENTINEL_1_GRD = re.compile(r"s1[a-d]-\w+-grd-([hv]{2})-")
 _LAYER = re.compile(r"([HV]{2})(?![A-Za-z]).*")
 
@@ -41,9 +41,7 @@ class Labelled:
 
 def label(file: Member, raster: Raster, bands: list[Band]) -> Labelled | None:
     """None if no provider is recognised."""
-    providers: tuple[Callable[[Member, Raster, list[Band]], Labelled | None], ...]
-    providers = (_hyp3, _opera, _copernicus_browser, _gaofen_3, _capella, _sentinel_1_grd)
-    return next(filter(None, (provider(file, raster, bands) for provider in providers)), None)
+    return next(filter(None, (provider(file, raster, bands) for provider in _PROVIDERS)), None)
 
 
 def _detected(band: Band, power: Power, **description: Any) -> Band:
@@ -77,16 +75,30 @@ def _opera(file: Member, raster: Raster, bands: list[Band]) -> Labelled | None:
         return None
     if not (channel := _LAYER.fullmatch(match[3])) or "+" in match[3]:
         return Labelled("OPERA RTC-S1", _side_layer(bands, match[3], why))
-    found = Labelled("OPERA RTC-S1", [])
-    valid = []
-    for side in file.near(f"{match[1]}_mask.tif"):
-        if (mask := side.raster()).grid == raster.grid:
-            # 1 to 3 mark layover and shadow, which the product counts as valid samples.
-            valid.append(unless(mask.bands()[0].read, 255, "its mask"))
-            found.files.append(side.file)
+    # 1 to 3 mark layover and shadow, which the product counts as valid samples.
+    valid, files = _mask_beside(file, raster, match[1], 255)
     power = Power(channel[1], "intensity", why, "gamma0")
-    found.bands = [_detected(band, power, date=match[2], valid=tuple(valid)) for band in bands]
-    return found
+    bands = [_detected(band, power, date=match[2], valid=valid) for band in bands]
+    return Labelled("OPERA RTC-S1", bands, files)
+
+
+def _nisar_layer(file: Member, raster: Raster, bands: list[Band]) -> Labelled | None:
+    """One image of a NISAR product, saved under its own name."""
+    if not (match := _NISAR.fullmatch(file.path.stem)):
+        return None
+    valid, files = _mask_beside(file, raster, match[1], 0, 255)
+    group = "".join(re.findall("frequency[AB]", match[1]))
+    return Labelled("NISAR", [replace(band, valid=valid, group=group) for band in bands], files)
+
+
+def _mask_beside(
+    file: Member, raster: Raster, stem: str, *invalid: int
+) -> tuple[tuple[Validity, ...], list[Path]]:
+    for side in file.near(f"{stem}_mask{file.path.suffix}"):
+        if (mask := side.raster()).grid == raster.grid:
+            read = mask.bands()[0].read
+            return tuple(unless(read, value, "its mask") for value in invalid), [side.file]
+    return (), []
 
 
 def _copernicus_browser(file: Member, raster: Raster, bands: list[Band]) -> Labelled | None:
@@ -193,3 +205,6 @@ def _sentinel_1_grd(file: Member, raster: Raster, bands: list[Band]) -> Labelled
     power = Power(match[1].upper(), "amplitude", "by Sentinel-1's file name", "amplitude")
     why = "counts, not calibrated" if raster.file.dtypes[0] == "uint16" else ""
     return Labelled("Sentinel-1 GRD", [_detected(bands[0], power, scale_why=why)])
+
+
+_PROVIDERS = (_hyp3, _opera, _nisar_layer, _copernicus_browser, _gaofen_3, _capella, _sentinel_1_grd)
