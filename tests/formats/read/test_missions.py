@@ -124,11 +124,13 @@ def test_capellas_detected_products_hold_amplitude(tmp_path, in_tag):
 
 def test_gaofen_3_has_a_scale_for_each_channel(tmp_path):
     peaks = dict(zip(QUAD, (4000, 1000, 1100, 3000), strict=True))
-    notes = write_gaofen(tmp_path, COUNTS, peaks)
+    folder = tmp_path / "GF3"
+    notes = write_gaofen(folder, COUNTS, peaks)
     right = COUNTS * np.reshape([*peaks.values()], (4, 1, 1)) / 32767 / 10
-    assert_allclose([radar_of(tmp_path), radar_of(notes)], [right, right], rtol=1e-5)
+    for path in (folder, notes, packed(folder, "gztar")):
+        assert_allclose(radar_of(path), right, rtol=1e-5)
     notes.unlink()
-    assert "none is calibrated" in opened(tmp_path).warnings[0]
+    assert "none is calibrated" in opened(folder).warnings[0]
 
 
 def test_detected_gaofen_3(tmp_path):

@@ -207,4 +207,12 @@ def _sentinel_1_grd(file: Member, raster: Raster, bands: list[Band]) -> Labelled
     return Labelled("Sentinel-1 GRD", [_detected(bands[0], power, scale_why=why)])
 
 
-_PROVIDERS = (_hyp3, _opera, _nisar_layer, _copernicus_browser, _gaofen_3, _capella, _sentinel_1_grd)
+_PROVIDERS = (
+    _hyp3,
+    _opera,
+    _nisar_layer,
+    _copernicus_browser,
+    _gaofen_3,
+    _capella,
+    _sentinel_1_grd,
+)
