@@ -1,7 +1,8 @@
 """Run other people's filters on arrays, where they are installed.
 
 PGNLM_NLSAR names NL-SAR's `sarnlsar` program. PGNLM_MULOG names a Python that has the `mulog`
-package. Each function takes C3 matrices of shape (rows, columns, 3, 3) and returns the same.
+package. Each function takes matrices of shape (rows, columns, n, n), n up to 3, and
+returns the same.
 """
 
 import os
@@ -77,8 +78,8 @@ def _call(command: list[object], threads: int) -> None:
 
 def _bands(c3: Matrices) -> dict[str, NDArray[np.float32]]:
     """Return views of the upper triangle under PolSARpro's file names."""
-    bands = {f"C{k + 1}{k + 1}.bin": c3[..., k, k].real for k in range(3)}
-    for row, col in ((0, 1), (0, 2), (1, 2)):
+    bands = {f"C{k + 1}{k + 1}.bin": c3[..., k, k].real for k in range(c3.shape[-1])}
+    for row, col in zip(*np.triu_indices(c3.shape[-1], 1), strict=True):
         bands[f"C{row + 1}{col + 1}_real.bin"] = c3[..., row, col].real
         bands[f"C{row + 1}{col + 1}_imag.bin"] = c3[..., row, col].imag
     return bands
@@ -87,7 +88,8 @@ def _bands(c3: Matrices) -> dict[str, NDArray[np.float32]]:
 def _write_folder(folder: Path, c3: Matrices) -> None:
     folder.mkdir()
     entries = f"Nrow\n{c3.shape[0]}", f"Ncol\n{c3.shape[1]}", "PolarCase\nmonostatic"
-    (folder / "config.txt").write_text("\n---------\n".join([*entries, "PolarType\nfull\n"]))
+    kind = ("pp0", "pp1", "full")[c3.shape[-1] - 1]
+    (folder / "config.txt").write_text("\n---------\n".join([*entries, f"PolarType\n{kind}\n"]))
     for name, band in _bands(c3).items():
         band.astype("<f4").tofile(folder / name)
 

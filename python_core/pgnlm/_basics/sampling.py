@@ -10,6 +10,8 @@ from pgnlm._basics.scene import Block, Scene
 from pgnlm._basics.windows import Window
 from pgnlm._errors import InputError
 
+# In a huge scene that is nearly empty, the blocks found in this many tries must do.
+_MOST_TRIES = 4096
 _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 
 
@@ -31,7 +33,9 @@ def sample_blocks(
 ) -> Iterator[Block]:
     """Up to `count` blocks with radar data. A scene with none is refused."""
     found = 0
-    for window in scattered_windows(scene.shape, size):
+    for tried, window in enumerate(scattered_windows(scene.shape, size)):
+        if found and tried >= _MOST_TRIES:
+            return
         block = scene.block(window, halo, guided=guided)
         if block.valid[block.interior].any():
             yield block

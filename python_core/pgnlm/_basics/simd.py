@@ -221,6 +221,7 @@ def _define_operator(python_operator: Any, returns: Any, emit: Callable[..., Any
 
 for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
     _define_operator(getattr(operator, _name), _vector, getattr(ir.IRBuilder, _instruction))
+_define_operator(operator.iadd, _vector, ir.IRBuilder.fadd)
 for _name, _sign in {"lt": "<", "le": "<="}.items():
     _define_operator(
         getattr(operator, _name),

@@ -45,5 +45,10 @@ _MODULES = {
 }
 
 
+def revision(name: str) -> dict[str, str]:
+    """What fixes a method's pixels apart from its parameters. Tiles of two revisions never mix."""
+    return {}
+
+
 def load(name: str) -> Method:
     return cast(Method, importlib.import_module(f"{__name__}.{_MODULES[name]}"))
