@@ -16,6 +16,7 @@ from pgnlm._bands.account import CONVERSIONS, UNUSED, radar_uses, remarks
 from pgnlm._bands.meaning import Power
 from pgnlm._basics.scene import Scene
 from pgnlm._errors import InputError
+from pgnlm._formats.corrections import radar_was_misread
 from pgnlm._formats.geometry import extent, same_grid
 from pgnlm._formats.product import Grid, Product, Source
 from pgnlm._formats.read import dimap
@@ -57,7 +58,13 @@ def open_product(source: Source, dataset: Dataset | None = None) -> Product:
         uses |= guide.uses
     scene = Scene(radar.mode, radar, guide.reader if guide else None)
     read = tuple(dict.fromkeys(files))
-    return Product(scene, grid, read, facts, dataset.dimap, tuple(warnings), tuple(notes), uses)
+
+    def was_misread(with_guide: bool) -> bool:
+        of_guide = with_guide and guide is not None and guide.was_misread
+        return of_guide or dataset.was_misread or radar_was_misread(radar)
+
+    said = tuple(warnings), tuple(notes)
+    return Product(scene, grid, read, facts, dataset.dimap, *said, uses, was_misread)
 
 
 def _open_radar(dataset: Dataset, source: Source) -> tuple[RadarReader, Grid]:

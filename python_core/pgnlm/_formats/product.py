@@ -1,5 +1,6 @@
 """What a user asks to read, and what comes of opening it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from xml.etree.ElementTree import Element
@@ -76,6 +77,7 @@ class Product:
         warnings: found while opening, for `check_product` to give.
         notes: what was assumed, for a run to say.
         uses: every band of the radar and the guide, with what a run does with it.
+        was_misread: tells if release 0.1.0 read other values, given whether the guide counts.
     """
 
     scene: Scene
@@ -86,3 +88,4 @@ class Product:
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     uses: dict[Band, str] = field(default_factory=dict)
+    was_misread: Callable[[bool], bool] = field(default=lambda with_guide: False)

@@ -18,6 +18,7 @@ class Dataset:
         is_one_product: false for files that merely share a folder, of which none is taken for a
             guide unasked.
         usual_bands: the guide's bands, where the format tells the sensor.
+        was_misread: by release 0.1.0, in a way that the bands do not show.
     """
 
     format: str
@@ -29,6 +30,7 @@ class Dataset:
     dimap: Element | None = None
     is_one_product: bool = True
     usual_bands: tuple[str, ...] = ()
+    was_misread: bool = False
 
     @property
     def bands(self) -> list[Band]:

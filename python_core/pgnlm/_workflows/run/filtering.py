@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from pgnlm._errors import InputError
+from pgnlm._errors import InputError, warn
 from pgnlm._formats.product import Product
 from pgnlm._formats.write import Stage
 from pgnlm._workflows.run.contents import CONTENTS
@@ -18,7 +18,7 @@ def filter_product(job: Job, product: Product, engine: Engine, say: Callable[[st
         say(f"Note: {note}")
     identity = job.identity(product)
     with Stage(job.output, job.form, job.overwrite, product.files) as stage:
-        checkpoint = _checkpoint(stage, identity)
+        checkpoint = _checkpoint(job, product, stage, identity)
         try:
             run = _prepare(job, product, engine, stage, checkpoint)
             tiles = job.region.tiles(job.tile_size)
@@ -39,10 +39,18 @@ def filter_product(job: Job, product: Product, engine: Engine, say: Callable[[st
     return run.plan
 
 
-def _checkpoint(stage: Stage, identity: dict[str, str]) -> Checkpoint:
+def _checkpoint(job: Job, product: Product, stage: Stage, identity: dict[str, str]) -> Checkpoint:
     """A run of release 0.1.0 goes on under its own identity, which left out the contents."""
     earlier = {name: value for name, value in identity.items() if name != CONTENTS}
-    return Checkpoint(stage, earlier if (stage.folder / digest(earlier)).is_dir() else identity)
+    if (stage.folder / digest(earlier)).is_dir():
+        if not job.was_misread(product):
+            return Checkpoint(stage, earlier)
+        warn(
+            "the reading of this input was corrected since the unfinished run, so this "
+            "one starts afresh"
+        )
+        stage.begin()
+    return Checkpoint(stage, identity)
 
 
 def _prepare(

@@ -13,7 +13,7 @@ from pgnlm._basics.workers import Workers
 from pgnlm._formats.checks import check_product
 from pgnlm._formats.product import Product, Source
 from pgnlm._formats.write import Layout, Writer, writer_for
-from pgnlm._methods import Statistics
+from pgnlm._methods import Statistics, revision
 from pgnlm._version import __version__
 from pgnlm._workflows.run.contents import CONTENTS, sample_contents
 from pgnlm._workflows.tiling import TILE_SIZE, Plan
@@ -59,7 +59,16 @@ class Job:
 
     def identity(self, product: Product) -> dict[str, str]:
         """What must be the same for one run to take up another's tiles."""
-        return {**self.request(product), "tile size": str(self.tile_size), "version": __version__}
+        return {
+            **self.request(product),
+            "tile size": str(self.tile_size),
+            "version": __version__,
+            **revision(self.settings.method),
+        }
+
+    def was_misread(self, product: Product) -> bool:
+        """Whether release 0.1.0 would have made this result from other values."""
+        return product.was_misread(self.settings.method in _GUIDED_METHODS)
 
     def survey(self, product: Product, workers: Workers) -> Survey:
         if self.settings.method not in _GUIDED_METHODS:
