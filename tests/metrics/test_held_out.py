@@ -1,4 +1,5 @@
 import math
+import warnings
 from itertools import combinations
 
 import numpy as np
@@ -13,7 +14,7 @@ from pgnlm._formats.product import Source
 from pgnlm.metrics import held_out_gain
 from pgnlm.metrics._looks import split_spectrum
 from pgnlm.metrics._loss import wishart_loss
-from pgnlm.metrics._trial import Split, find_splits
+from pgnlm.metrics._splits import Split, find_splits
 from radar_speckle import OFF_CENTRE, TAPERED, WHITE, focused, on_map, steered
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -94,6 +95,27 @@ def test_tops_is_split_in_range_only(truth, azimuth):
     slc = steered(focused(truth, TAPERED), azimuth)
     assert splits_of(slc) == [Split(1 - azimuth)]
     assert_ranks_as_the_truth(slc, truth)
+
+
+def test_terrain_corrected_tops_holds_too():
+    truth = pgnlm.simulate("forest", (160, 400), seed=2).truth
+    slc = on_map(steered(focused(truth, TAPERED)), 140, (0.72, 2.3))
+    assert_ranks_as_the_truth(slc, on_map(truth, 140, (0.72, 2.3)))
+
+
+@settings(max_examples=25, deadline=None, derandomize=True)
+@given(
+    st.integers(1, 90), st.integers(1, 90), st.integers(1, 4), st.floats(0, 1), st.integers(-12, 12)
+)
+def test_any_scene_gives_a_gain_or_one_warning(rows, cols, channels, gaps, decades):
+    rng = np.random.default_rng(0)
+    slc = rng.standard_normal((rows + 9, cols + 9, channels, 2)) @ [1, 1j] * 10.0**decades
+    slc[rng.random(slc.shape[:2]) < gaps**3] = np.nan
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        gain = held_out_gain(boxcar(5), slc)
+    assert [each.category for each in caught] == [pgnlm.InputWarning] * math.isnan(gain)
+    assert not abs(gain) > 1e-3
 
 
 def test_texture_and_edges_are_not_taken_for_shared_speckle():

@@ -18,7 +18,8 @@ from pgnlm._basics.workers import Workers
 from pgnlm._errors import InputError, InputWarning
 from pgnlm._workflows.smear import Watch
 from pgnlm._workflows.tiling import Plan
-from pgnlm.metrics._trial import NoScore, Trial
+from pgnlm.metrics._splits import NoScore
+from pgnlm.metrics._trial import Trial
 
 MAP_CELL = 8
 _STAGE = "Scoring"

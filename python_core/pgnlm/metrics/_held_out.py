@@ -13,7 +13,8 @@ from pgnlm._basics.scene import Scene
 from pgnlm._basics.windows import Window
 from pgnlm._errors import InputError, warn
 from pgnlm._result import Result
-from pgnlm.metrics._trial import NoScore, Trial
+from pgnlm.metrics._splits import NoScore
+from pgnlm.metrics._trial import Trial
 
 _MOST_WHOLE = 1024 * 1024
 

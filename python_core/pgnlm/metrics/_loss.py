@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from pgnlm.metrics._with_truth import EIGENVALUE_FLOOR
 
+_CHUNK = 4096
+
 
 def wishart_loss(estimate: NDArray[Any], sample: NDArray[Any]) -> NDArray[np.float64]:
     """log det C + tr(C^-1 S) for (pixels, n, n) estimates C and samples S, such as k k^H.
@@ -15,6 +17,14 @@ def wishart_loss(estimate: NDArray[Any], sample: NDArray[Any]) -> NDArray[np.flo
     Its mean is the Kullback-Leibler divergence of C from the truth, plus a term of the truth
     alone. Eigenvalues are floored at a thousandth of the span. NaN where C has no positive span.
     """
+    loss = np.empty(len(estimate))
+    for start in range(0, len(loss), _CHUNK):
+        part = slice(start, start + _CHUNK)
+        loss[part] = _loss(estimate[part], sample[part])
+    return loss
+
+
+def _loss(estimate: NDArray[Any], sample: NDArray[Any]) -> NDArray[np.float64]:
     size = estimate.shape[-1]
     span = np.einsum("pii->p", estimate).real.astype(float)
     usable = np.isfinite(estimate).all(axis=(1, 2)) & (span > 0)

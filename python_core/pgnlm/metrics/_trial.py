@@ -12,30 +12,26 @@ from pgnlm._basics.matrices import Complexes, Floats, to_matrices
 from pgnlm._basics.sampling import scattered_windows
 from pgnlm._basics.scene import ArrayReader, Scene
 from pgnlm._basics.windows import Window
-from pgnlm.metrics import _independence as independence
 from pgnlm.metrics._looks import box_mean, box_sum, halved, has_data, split_spectrum
 from pgnlm.metrics._loss import wishart_loss
+from pgnlm.metrics._splits import (
+    SMALLEST_SIDE,
+    TOO_LITTLE,
+    NoScore,
+    Split,
+    find_splits,
+    step_past_repeats,
+    thinned,
+)
 
 # Takes a look, and returns (rows, columns, n, n) matrices in SNAP's convention.
 Filter = Callable[[Scene], NDArray[Any]]
-Steps = tuple[int, int]
 
 REFERENCE_WINDOW = 5
 _BORDER = 4
-_SMALLEST_SIDE = 32
 _PIECE, _GUTTER = 128, 8
 _FEWEST_PIECES, _MOST_PIECES, _TESTED_PIECES = 24, 96, 8
 _SAMPLED_SHARE = 0.2
-_FEW_REPEATS, _MOST_REPEATS, _LONGEST_STEP = 0.005, 0.05, 6
-
-_CURE = (
-    "Score the calibrated complex product in radar geometry in its place (for Sentinel-1, after "
-    "TOPSAR-Deburst), or one that is terrain-corrected by nearest neighbour"
-)
-
-
-class NoScore(Exception):
-    """The scene cannot judge filters. The message gives the cause and the cure."""
 
 
 class Piece(NamedTuple):
@@ -44,17 +40,6 @@ class Piece(NamedTuple):
     window: Window
     slc: Complexes
     guide: Floats | None
-
-
-class Split(NamedTuple):
-    """The axis whose spectrum is split, after taking every so many rows and columns."""
-
-    axis: int
-    steps: Steps = (1, 1)
-
-    def __str__(self) -> str:
-        thinned = "" if self.steps == (1, 1) else ", on one pixel in {} x {}".format(*self.steps)
-        return ("down the columns", "along the rows")[self.axis] + thinned
 
 
 class Round(NamedTuple):
@@ -92,8 +77,8 @@ class Trial:
         for split in splits:
             # In a sample, more ground is worth more than the same ground twice.
             rounds += islice(_rounds(scene, pieces, split), 1 if sampled else 2)
-        if sum(len(each.reference) for each in rounds) < _SMALLEST_SIDE**2 / 2:
-            raise NoScore(_too_little())
+        if sum(len(each.reference) for each in rounds) < SMALLEST_SIDE**2 / 2:
+            raise NoScore(TOO_LITTLE)
         block = max(pieces[0].slc.shape[1:]) if sampled else 32 if min(region.shape) >= 128 else 16
         return cls(region, splits, rounds, block, sampled)
 
@@ -112,73 +97,6 @@ class Trial:
         )
 
 
-def find_splits(pieces: Sequence[Complexes]) -> list[Split]:
-    """For each axis, the split that holds on the most pixels, if any does. May refuse."""
-    splits, faults = [], []
-    for axis in (0, 1):
-        for steps in _thinnings(pieces, axis):
-            faults.append(_fault([_thinned(piece, steps) for piece in pieces], axis))
-            if faults[-1] is None:
-                splits.append(Split(axis, steps))
-                break
-    if splits:
-        return splits
-    if (share := max(independence.repeats(pieces, axis) for axis in (0, 1))) > _MOST_REPEATS:
-        raise NoScore(
-            f"{share:.0%} of the pixels repeat their neighbour, as after terrain correction to a "
-            "fine grid, and no two independent looks are left in this many pixels. Score the "
-            "calibrated complex product before Terrain-Correction in its place"
-        )
-    raise NoScore(next(fault for fault in reversed(faults) if fault))
-
-
-def _thinnings(pieces: Sequence[Complexes], axis: int) -> Iterator[Steps]:
-    """Steps to try, mildest first. Skipping pixels undoes the repeats of nearest neighbour."""
-    along, across = (_step_past_repeats(pieces, each) for each in (axis, 1 - axis))
-    ladder = [(along, 1)]
-    if max(independence.repeats(pieces, each) for each in (0, 1)) > _FEW_REPEATS:
-        ladder += [(along, across), (along + 1, across), (along + 1, across + 1)]
-    return (steps[::-1] if axis else steps for steps in dict.fromkeys(ladder))
-
-
-def _step_past_repeats(pieces: Sequence[Complexes], axis: int) -> int:
-    for step in range(1, _LONGEST_STEP):
-        thinned = [_thinned(piece, (step, step)) for piece in pieces]
-        if independence.repeats(thinned, axis) <= _MOST_REPEATS:
-            return step
-    return _LONGEST_STEP
-
-
-def _fault(pieces: Sequence[Complexes], axis: int) -> str | None:
-    if min(pieces[0].shape[1:]) < _SMALLEST_SIDE:
-        return _too_little()
-    if independence.repeats(pieces, axis) > _MOST_REPEATS:
-        return f"pixels repeat their neighbours. {_CURE}"
-    if (imbalance := independence.imbalance(pieces, axis)) > independence.MOST_IMBALANCE:
-        return (
-            "the spectrum moves within the scene, as in resampled TOPS data, so its halves do not "
-            f"see the same ground. {_CURE}"
-        )
-    if (shared := independence.shared_speckle(pieces, axis)) > independence.MOST_SHARED:
-        return (
-            "the halves of the spectrum share their speckle, which would reward a filter for "
-            "keeping it. Interpolation does that, as in bilinear terrain correction, and so do "
-            f"altered phases and ground with no calm patch. {_CURE}"
-        )
-    return _too_little() if np.isnan([imbalance, shared]).any() else None
-
-
-def _too_little() -> str:
-    return (
-        "there is too little unbroken data to split into two looks. Score a region of at least "
-        "48 x 48 pixels with few gaps in its place"
-    )
-
-
-def _thinned(image: NDArray[Any], steps: Steps) -> NDArray[Any]:
-    return image[..., :: steps[0], :: steps[1]]
-
-
 def _read(scene: Scene, window: Window, shape: tuple[int, int]) -> Piece:
     """A piece, filled out to a shape with no data."""
     block = scene.block(window)
@@ -192,8 +110,8 @@ def _sample(scene: Scene, region: Window) -> list[Piece]:
     """Squares spread over the region. They are larger where repeats will have to be skipped."""
     first = list(islice(_pieces(scene, region, _PIECE), _TESTED_PIECES))
     if not first:
-        raise NoScore(_too_little())
-    step = max(_step_past_repeats([piece.slc for piece in first], axis) for axis in (0, 1))
+        raise NoScore(TOO_LITTLE)
+    step = max(step_past_repeats([piece.slc for piece in first], axis) for axis in (0, 1))
     count = round(_SAMPLED_SHARE * region.rows * region.cols / _PIECE**2)
     count = max(min(max(count, _FEWEST_PIECES), _MOST_PIECES) // step**2, _TESTED_PIECES)
     return list(islice(_pieces(scene, region, _PIECE * step), count)) or first
@@ -203,7 +121,7 @@ def _pieces(scene: Scene, region: Window, side: int) -> Iterator[Piece]:
     shape = min(side, region.rows), min(side, region.cols)
     for row, col, rows, cols in scattered_windows(region.shape, side):
         piece = _read(scene, Window(region.row + row, region.col + col, rows, cols), shape)
-        if has_data(piece.slc).sum() >= _SMALLEST_SIDE**2:
+        if has_data(piece.slc).sum() >= SMALLEST_SIDE**2:
             yield piece
 
 
@@ -218,12 +136,12 @@ def _rounds(scene: Scene, pieces: Sequence[Piece], split: Split) -> Iterator[Rou
         return np.concatenate([*(np.pad(image, gutter, mode) for image in rest), last], 2 - axis)
 
     def beside_looks(images: Iterable[NDArray[Any]]) -> NDArray[Any]:
-        return joined((halved(_thinned(image, steps), axis) for image in images), "edge")
+        return joined((halved(thinned(image, steps), axis) for image in images), "edge")
 
     def reader(image: NDArray[Any]) -> ArrayReader:
         return ArrayReader(np.moveaxis(image, 0, -1))
 
-    pairs = [split_spectrum(_thinned(piece.slc, steps), axis) for piece in pieces]
+    pairs = [split_spectrum(thinned(piece.slc, steps), axis) for piece in pieces]
     guides = [piece.guide for piece in pieces if piece.guide is not None]
     guide = reader(beside_looks(guides)) if guides else None
     looks = [Scene(scene.mode, reader(joined(each)), guide) for each in zip(*pairs, strict=True)]
