@@ -64,14 +64,17 @@ def run_peer(name, scene):
     for part in [slice(k, k + 1) for k in range(size)] if separate else [slice(size)]:
         given = np.ascontiguousarray(matrices[..., part, part])
         if name == "NL-SAR":
-            result[..., part, part] = peers.nlsar(given, looks, noise_sample(given))
+            result[..., part, part] = peers.nlsar(given, looks, noise_sample(given, looks))
         else:
             result[..., part, part] = peers.mulog(given, name.removeprefix("MuLoG-").lower(), looks)
     return result
 
 
-def noise_sample(matrices):
-    """The calmest square, for NL-SAR to learn correlated speckle from. None if it is white."""
+def noise_sample(matrices, looks):
+    """The calmest square, for NL-SAR to learn correlated speckle from.
+
+    None if its speckle is white, or if it holds more than speckle, which would mislead NL-SAR.
+    """
     level = np.log(np.einsum("...ii", matrices).real)
     side = NOISE_SAMPLE if min(level.shape) > 2 * NOISE_SAMPLE else NOISE_SAMPLE // 2
     corners = np.ndindex(*((length - side) // 4 + 1 for length in level.shape))
@@ -79,7 +82,9 @@ def noise_sample(matrices):
     calmest = min(squares, key=lambda square: np.exp(level[square] - level[square].mean()).mean())
     calm = level[calmest]
     correlation = max(np.corrcoef(x[1:].ravel(), x[:-1].ravel())[0, 1] for x in (calm, calm.T))
-    return np.ascontiguousarray(matrices[calmest]) if correlation > 0.1 else None
+    power = matrices[calmest][..., 0, 0].real
+    uniform = power.std() / power.mean() < 1.3 / np.sqrt(looks)
+    return np.ascontiguousarray(matrices[calmest]) if uniform and correlation > 0.1 else None
 
 
 def estimate(name, cache, afresh, scene):
@@ -134,7 +139,8 @@ def table(data, cache, afresh):
         print(" | ".join(rows[-1]), file=sys.stderr)
         if case.main:
             main.append({name: np.nanmean(values) for name, values in gains.items()})
-    means = {name: f"{np.mean([each[name] for each in main]):+.3f}" for name in main[0]}
+    complete = set.intersection(*map(set, main))
+    means = {name: f"{np.mean([each[name] for each in main]):+.3f}" for name in complete}
     headline = ["**Quad-pol, mean of three**", "no", *(means.get(n, "") for n in COLUMNS), ""]
     head = ["Scene", "Trained on", *COLUMNS, "Lead of pgnlm-plus"]
     return markdown(head, [headline, *rows])
