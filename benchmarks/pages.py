@@ -1,5 +1,6 @@
 """Tables for the manual."""
 
+import argparse
 import re
 from pathlib import Path
 
@@ -8,6 +9,17 @@ DOCS = Path(__file__).parents[1] / "docs"
 
 def markdown(head, rows):
     return "".join(f"| {' | '.join(line)} |\n" for line in [head, ["---"] * len(head), *rows])
+
+
+def show_table(make, page, usage):
+    """The command line of a benchmark that makes one table from the sample data."""
+    parser = argparse.ArgumentParser(description=usage.splitlines()[0])
+    parser.add_argument("data", type=Path)
+    parser.add_argument("--write", action="store_true", help=f"Put the table in docs/{page}.")
+    options = parser.parse_args()
+    print(table := make(options.data), end="")
+    if options.write:
+        replace_table(page, table)
 
 
 def replace_table(page, table):

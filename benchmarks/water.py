@@ -1,24 +1,32 @@
-"""Does filtering improve a Sentinel-1 water map? For docs/classify.md.
+"""Does filtering improve a water map? For docs/classify.md.
 
-python benchmarks/water.py FOLDER
+    python benchmarks/water.py DATA [--write]
 
-FOLDER holds one chip of Sen1Floods11 (Bonafilia et al. 2020): *_S1Hand.tif, *_S2Hand.tif and
-*_LabelHand.tif. Water is whatever is darker than a threshold, in the mean of VV and VH in dB.
+DATA is the folder of sample data, or one that holds just a chip of Sen1Floods11 (Bonafilia et al.
+2020): *_S1Hand.tif, *_S2Hand.tif and *_LabelHand.tif. Water is whatever is darker than a
+threshold, in the mean of the channels' powers in dB.
 """
 
-import argparse
-from pathlib import Path
+from contextlib import suppress
 
 import numpy as np
 import rasterio
+from PIL import Image
 from skimage.filters import threshold_otsu
 
 import pgnlm
+from pages import markdown, show_table
+from pgnlm._basics.matrices import to_matrices
+from pgnlm._basics.windows import Window
+from pgnlm._formats.opening import open_product
+from pgnlm._formats.product import Source
 
 BLOCK, RESAMPLES = 64, 1000
 GUIDE_BANDS = (2, 3, 4, 8)
-METHODS = ("boxcar", "refined-lee", "idan", "gnlm", "pgnlm-plus")
+METHODS = ("boxcar", "refined-lee", "idan", "gnlm", "pgnlm", "pgnlm-plus")
 GUIDED = ("gnlm", "pgnlm-plus")
+# The rows of San Francisco that pgnlm-plus was not trained on, and the label of its water.
+BAY, BAY_WATER = Window(250, 0, 230, 1024), 3
 
 
 def read(folder, name, bands):
@@ -29,19 +37,34 @@ def read(folder, name, bands):
         return np.moveaxis(file.read(bands), 0, -1).astype(np.float32)
 
 
+def scenes(data):
+    """Yield a name, the radar, its guide, and labels: 1 for water, 0 for land, -1 for unknown."""
+    chip = data / "sen1floods11-spain" if (data / "sen1floods11-spain").is_dir() else data
+    radar = 10 ** (read(chip, "S1Hand", (1, 2)) / 10)
+    yield "Spain", radar, read(chip, "S2Hand", GUIDE_BANDS), read(chip, "LabelHand", (1,))[..., 0]
+    if (city := data / "airsar-sf-t3").is_dir():
+        c3 = to_matrices(open_product(Source(city / "T3")).scene.block(BAY).planes())
+        classes = np.asarray(Image.open(city / "SF-AIRSAR-label2d.png"))[BAY.slices]
+        labels = np.where(classes == 0, -1, classes == BAY_WATER)
+        yield "San Francisco, as it is", c3, None, labels
+        yield "San Francisco, fresh speckle", pgnlm.simulate(truth=c3).slc, None, labels
+
+
 def images(radar, guide):
-    """Yield the filter, the guide's part, and an image in which water is low."""
+    """Yield each filter's name with an image in which water is low."""
 
-    def decibels(powers):
-        return 10 * np.log10(powers).mean(axis=-1)
+    def decibels(bands=None, **settings):
+        return 10 * np.log10(pgnlm.estimate(radar, bands, **settings).intensity).mean(axis=-1)
 
-    yield "unfiltered", "no", decibels(radar)
+    yield "unfiltered", decibels(method="boxcar", window=1)
     for method in METHODS:
-        yield method, "no", decibels(pgnlm.estimate(radar, method=method).intensity)
-    for method in GUIDED:
-        yield method, "yes", decibels(pgnlm.estimate(radar, guide, method=method).intensity)
-    green, infrared = guide[..., 1], guide[..., 3]
-    yield "NDWI, no radar", "alone", (infrared - green) / (infrared + green)
+        with suppress(pgnlm.InputError):  # The method does not take this kind of radar.
+            yield method, decibels(method=method)
+    if guide is not None:
+        for method in GUIDED:
+            yield f"{method}, guided", decibels(guide, method=method)
+        green, infrared = guide[..., 1], guide[..., 3]
+        yield "NDWI, no radar", (infrared - green) / (infrared + green)
 
 
 def resampled_overlaps(water, labels):
@@ -60,22 +83,29 @@ def best_overlap(image, labels):
     return 100 * np.max(true.cumsum() / (true.sum() + (~true).cumsum()))
 
 
-def main(folder):
-    radar = 10 ** (read(folder, "S1Hand", (1, 2)) / 10)
-    guide, labels = read(folder, "S2Hand", GUIDE_BANDS), read(folder, "LabelHand", (1,))[..., 0]
-    print("| Filter | Guide | Otsu's threshold | Gain, with 95% interval | Best threshold |")
-    print("|---|---|---|---|---|")
-    baseline = None
-    for name, guided, image in images(radar, guide):
+def column(radar, guide, labels):
+    """The overlap without a filter, then each filter's change of it."""
+    cells, baseline = {}, None
+    for name, image in images(radar, guide):
         water = image < threshold_otsu(image[np.isfinite(image)])
         overlap, resamples = resampled_overlaps(water, labels)
-        baseline = baseline or (overlap, resamples)
+        best = best_overlap(image, labels)
+        if baseline is None:
+            baseline = overlap, resamples, best
+            cells[name] = f"{overlap:.1f} / {best:.1f}"
+            continue
         low, high = np.percentile(resamples - baseline[1], (2.5, 97.5))
-        gain = f"{overlap - baseline[0]:+.1f} ({low:+.1f} to {high:+.1f})" if high > low else ""
-        print(f"| {name} | {guided} | {overlap:.1f} | {gain} | {best_overlap(image, labels):.1f} |")
+        change = f"{overlap - baseline[0]:+.1f} ({low:+.1f} to {high:+.1f})"
+        cells[name] = f"{change} / {best - baseline[2]:+.1f}"
+    return cells
+
+
+def table(data):
+    columns = {name: column(*scene) for name, *scene in scenes(data)}
+    names = ["unfiltered", *METHODS, *(f"{method}, guided" for method in GUIDED), "NDWI, no radar"]
+    rows = [[name, *(each.get(name, "") for each in columns.values())] for name in names]
+    return markdown(["Otsu's threshold / the best one", *columns], rows)
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("folder", type=Path)
-    main(parser.parse_args().folder)
+    show_table(table, "classify.md", __doc__)
