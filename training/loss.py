@@ -1,0 +1,144 @@
+"""How far an estimate is from the truth: both Kullback-Leibler divergences, made robust."""
+
+from typing import Any
+
+import numba
+import numpy as np
+import torch
+from ground import SHAPE
+from sensors import POWERS
+from torch import Tensor
+
+FLOOR = 1e-3  # Of the span, added to each eigenvalue, as the scores floor them.
+# The share of each divergence, and the size beyond which it grows only as its logarithm.
+FORWARD, FORWARD_KNEE = 0.55, 20.0
+REVERSE, REVERSE_KNEE = 0.45, 6.0
+
+_kernel = numba.njit(fastmath=True, cache=True, error_model="numpy")
+
+
+def false_edges(estimate: Tensor, truth: Tensor, valid: Tensor) -> Tensor:
+    """Each example's error in the steps of log power between neighbours.
+
+    Dots, painted patches and a guide's outlines cost little divergence, but the eye finds them.
+    They count most on ground that is flat.
+    """
+
+    def steps(planes: Tensor) -> Tensor:
+        logs = (planes[:, POWERS].sum(1).clamp_min(0) + 1e-9).log().unflatten(1, SHAPE)
+        return torch.cat([logs.diff(dim=1).flatten(1), logs.diff(dim=2).flatten(1)], 1)
+
+    valid = valid.unflatten(1, SHAPE)
+    pairs = valid[:, 1:] & valid[:, :-1], valid[..., 1:] & valid[..., :-1]
+    share = torch.cat([pair.flatten(1) for pair in pairs], 1).float()
+    share /= share.sum(1, keepdim=True)
+    true = steps(truth)
+    error = (((steps(estimate) - true).square() + 0.03**2).sqrt() - 0.03).mul(share).sum(1)
+    flatness = (-true.abs().mul(share).sum(1) / 0.01).exp()
+    return error * (0.2 + 1.5 * flatness)
+
+
+class Divergence(torch.autograd.Function):
+    """Each pixel's loss, from (9, pixels) planes. `sizes` is 0 where there are no data.
+
+    Where `real` is set the truth is another single-channel look, and the loss its negative log
+    likelihood.
+    """
+
+    @staticmethod
+    def forward(ctx: Any, estimate: Tensor, truth: Tensor, sizes: Tensor, real: Tensor) -> Tensor:
+        arrays = (tensor.detach().numpy() for tensor in (estimate, truth, sizes, real))
+        losses, ctx.slopes = map(torch.from_numpy, _divergences(*arrays))
+        return losses
+
+    @staticmethod
+    def backward(ctx: Any, by_loss: Tensor) -> tuple[Tensor | None, ...]:
+        return ctx.slopes * by_loss, None, None, None
+
+
+@_kernel
+def _divergences(estimate, truth, sizes, real):
+    losses, slopes = np.zeros(len(sizes), np.float32), np.zeros_like(estimate)
+    for i, size in enumerate(sizes):
+        if size == 0:
+            continue
+        if real[i]:
+            power = estimate[0, i] + 1e-9
+            ratio = truth[0, i] / power
+            losses[i] = np.log(power) + FORWARD_KNEE * np.log1p(ratio / FORWARD_KNEE)
+            slopes[0, i] = (1 - ratio / (1 + ratio / FORWARD_KNEE)) / power
+            continue
+        ours, true = _floored(estimate, i, size), _floored(truth, i, size)
+        (our_inverse, our_volume), (true_inverse, true_volume) = _inverse(ours), _inverse(true)
+        if our_volume <= 0 or true_volume <= 0:
+            continue
+        log_ratio = np.log(our_volume / true_volume)
+        forward = max(_dot(our_inverse, true) + log_ratio - 3, 0)
+        reverse = max(_dot(true_inverse, ours) - log_ratio - 3, 0)
+        losses[i] = FORWARD * FORWARD_KNEE * np.log1p(forward / FORWARD_KNEE)
+        losses[i] += REVERSE * REVERSE_KNEE * np.log1p(reverse / REVERSE_KNEE)
+        a, b = FORWARD / (1 + forward / FORWARD_KNEE), REVERSE / (1 + reverse / REVERSE_KNEE)
+        sandwich = _sandwich(our_inverse, true)
+        by_floor = 0.0
+        for k, plane in enumerate((0, 5, 8, 1, 3, 6)):
+            slope = (a - b) * our_inverse[k] - a * sandwich[k] + b * true_inverse[k]
+            if k >= 3:
+                slopes[plane, i], slopes[plane + 1, i] = 2 * slope.real, 2 * slope.imag
+            elif k < size:
+                slopes[plane, i] = slope.real
+                by_floor += FLOOR * slope.real
+        for plane in (0, 5, 8):
+            slopes[plane, i] += by_floor
+    return losses, slopes
+
+
+# A Hermitian matrix is the tuple of its elements 11, 22, 33, 12, 13 and 23.
+
+
+@numba.njit(fastmath=True, inline="always")
+def _floored(planes, i, size):
+    floor = FLOOR * (np.float64(planes[0, i]) + planes[5, i] + planes[8, i]) + 1e-12
+    return (
+        complex(planes[0, i] + floor),
+        complex(planes[5, i] + floor if size > 1 else 1.0),
+        complex(planes[8, i] + floor if size > 2 else 1.0),
+        complex(np.float64(planes[1, i]), planes[2, i]),
+        complex(np.float64(planes[3, i]), planes[4, i]),
+        complex(np.float64(planes[6, i]), planes[7, i]),
+    )
+
+
+@numba.njit(fastmath=True, inline="always", error_model="numpy")
+def _inverse(matrix):
+    a, b, c, d, e, f = matrix
+    first, fourth, fifth = b * c - f * f.conjugate(), e * f.conjugate() - d * c, d * f - e * b
+    volume = (a * first + d * fourth.conjugate() + e * fifth.conjugate()).real
+    s = 1 / volume
+    second, third = a * c - e * e.conjugate(), a * b - d * d.conjugate()
+    sixth = e * d.conjugate() - a * f
+    return (first * s, second * s, third * s, fourth * s, fifth * s, sixth * s), volume
+
+
+@numba.njit(fastmath=True, inline="always")
+def _dot(x, y):
+    crosses = x[3] * y[3].conjugate() + x[4] * y[4].conjugate() + x[5] * y[5].conjugate()
+    return (x[0] * y[0] + x[1] * y[1] + x[2] * y[2] + 2 * crosses).real
+
+
+@numba.njit(fastmath=True, inline="always")
+def _times(matrix, vector):
+    (a, b, c, d, e, f), (x, y, z) = matrix, vector
+    return (
+        a * x + d * y + e * z,
+        d.conjugate() * x + b * y + f * z,
+        e.conjugate() * x + f.conjugate() * y + c * z,
+    )
+
+
+@numba.njit(fastmath=True, inline="always")
+def _sandwich(outer, inner):
+    a, b, c, d, e, f = outer
+    first = _times(outer, _times(inner, (a, d.conjugate(), e.conjugate())))
+    second = _times(outer, _times(inner, (d, b, f.conjugate())))
+    third = _times(outer, _times(inner, (e, f, c)))
+    return first[0], second[1], third[2], second[0], third[0], third[1]

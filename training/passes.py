@@ -1,0 +1,318 @@
+"""The passes of `exchange.py` with their gradients written out: five times as fast as autograd.
+
+A plane of one example is flat, between margins of zeros, so a neighbour is a fixed step further on.
+An edge is kept at the first of its two pixels. `by_x` is the loss's derivative by x.
+"""
+
+import functools
+from typing import Any
+
+import numpy as np
+import torch
+from ground import SIDE
+from torch import Tensor
+
+from pgnlm._basics.jit import inline, lean_kernel
+from pgnlm._basics.simd import LANES, lane_sum, load, maximum, minimum, splat, store, where
+from pgnlm._basics.simd_math import clipped, exp
+from pgnlm._methods.plus import design
+from pgnlm._methods.plus.design import (
+    BANDWIDTHS,
+    CONTROLS,
+    GUIDE_PLANES,
+    LOG_BANDWIDTHS,
+    OFFSETS,
+    TINY,
+)
+from pgnlm._methods.plus.state import COVER_AT, LEVEL_AT, LOG_POWER_AT, SHAPE_AT, TEXTURE_AT
+
+ESTIMATE_AT, PLANES = LEVEL_AT + 1, LEVEL_AT + 10
+MARGIN = design.LONGEST_STEP * SIDE + 24
+END, PITCH = MARGIN + SIDE**2, SIDE**2 + 2 * MARGIN
+PIXELS = slice(MARGIN, END)
+STEPS = [tuple(down * SIDE + right for down, right in design.edges(one)) for one in OFFSETS]
+
+# What is kept of an edge: its four shares, its two 1 / (1 + cost), and each bandwidth's term.
+SHARE, WEIGHT, TAKEN, GIVEN, UNLIKE, UNEQUAL, TERMS = range(7)
+PER_EDGE = TERMS + BANDWIDTHS
+# The derivatives at an edge: by four distances, by its two levels, and by each log bandwidth.
+BY_COVER, BY_SHAPE, BY_TEXTURE, BY_POWER, BY_FIRST, BY_SECOND = range(TERMS)
+
+
+class Passes(torch.autograd.Function):
+    """The estimate (examples, 9, pixels) from the moving planes, (examples, PLANES, pixels).
+
+    `fixed` holds the guide, where it is present and where the radar is valid.
+    """
+
+    @staticmethod
+    def forward(
+        ctx: Any, moving: Tensor, controls: Tensor, mixing: Tensor, usual: Tensor, fixed: Tensor
+    ) -> Tensor:
+        states, widths, edges = _memory(len(moving))
+        states[:, 0, :, PIXELS] = moving.detach().numpy()
+        controls, fixed = _padded(controls), _padded(fixed)
+        mixing, usual = mixing.detach().numpy(), usual.detach().numpy()
+        for n in range(len(moving)):
+            for k, steps in enumerate(STEPS):
+                _bandwidths(controls[n], mixing[k], usual[n, k], widths[n, k])
+                for edge, step in enumerate(steps):
+                    inside = _inside(design.edges(OFFSETS[k])[edge])
+                    _edges(states[n, k], fixed[n], widths[n, k], inside, step, edges[n, k, edge])
+                _trade(states[n, k], *edges[n, k], *steps, states[n, k + 1])
+        ctx.kept = controls, mixing
+        return torch.from_numpy(states[:, -1, ESTIMATE_AT:, PIXELS].copy())
+
+    @staticmethod
+    def backward(ctx: Any, by_estimate: Tensor) -> tuple[Tensor | None, ...]:
+        (controls, mixing), count = ctx.kept, len(by_estimate)
+        states, widths, edges = _memory(count)
+        by_moving = np.zeros((count, PLANES, PITCH), np.float32)
+        by_moving[:, ESTIMATE_AT:, PIXELS] = by_estimate.numpy()
+        by_controls, by_mixing = np.zeros_like(controls), np.zeros_like(mixing)
+        by_usual = np.zeros((count, len(STEPS), BANDWIDTHS), np.float32)
+        by_edges, spare = np.zeros_like(edges[0, 0]), np.zeros_like(by_moving[0])
+        for n in range(count):
+            after, before = by_moving[n], spare
+            for k, steps in reversed(list(enumerate(STEPS))):
+                for edge, step in enumerate(steps):
+                    _edges_back(
+                        states[n, k], widths[n, k], edges[n, k, edge], step, after, by_edges[edge]
+                    )
+                _trade_back(states[n, k], *edges[n, k], *by_edges, *steps, after, before)
+                slopes = by_controls[n], by_mixing[k], by_usual[n, k]
+                _bandwidths_back(controls[n], mixing[k], *by_edges, *steps, *slopes)
+                after, before = before, after
+            by_moving[n] = after
+        slopes = by_moving[..., PIXELS], by_controls[..., PIXELS], by_mixing, by_usual
+        return *map(torch.from_numpy, slopes), None
+
+
+@functools.cache
+def _memory(count: int) -> tuple[np.ndarray, ...]:
+    """Each pass's moving planes, bandwidths and edges. A forward pass overwrites the last one's."""
+    shapes = (len(STEPS) + 1, PLANES), (len(STEPS), BANDWIDTHS), (len(STEPS), 2, PER_EDGE)
+    return tuple(np.zeros((count, *shape, PITCH), np.float32) for shape in shapes)
+
+
+@functools.cache
+def _inside(offset: tuple[int, int]) -> np.ndarray:
+    row, col = np.indices((SIDE, SIDE)) + np.reshape(offset, (2, 1, 1))
+    return np.pad(((row < SIDE) & (col >= 0) & (col < SIDE)).ravel(), MARGIN).astype(np.float32)
+
+
+def _padded(planes: Tensor) -> np.ndarray:
+    return np.pad(planes.detach().numpy(), [(0, 0), (0, 0), (MARGIN, MARGIN)])
+
+
+@inline
+def _get(planes, plane, at):
+    return load(planes, plane * PITCH + at)
+
+
+@inline
+def _put(planes, plane, at, values):
+    store(planes, plane * PITCH + at, values)
+
+
+@inline
+def _both(planes, plane, i, j):
+    return _get(planes, plane, i) * _get(planes, plane, j)
+
+
+@inline
+def _product(a, b, first, last, i, j):
+    """The sum over some planes of (a_i - a_j) (b_i - b_j)."""
+    total = splat(0)
+    for plane in range(first, last):
+        total += (_get(a, plane, i) - _get(a, plane, j)) * (_get(b, plane, i) - _get(b, plane, j))
+    return total
+
+
+@inline
+def _four(one, other, later, earlier, i, a, b):
+    return (
+        _get(one, later, i),
+        _get(other, later, i),
+        _get(one, earlier, i - a),
+        _get(other, earlier, i - b),
+    )
+
+
+@inline
+def _pull(planes, plane, i, a, b, shares):
+    """The sum over the four neighbours of share (x_j - x_i)."""
+    own = _get(planes, plane, i)
+    later = shares[0] * (_get(planes, plane, i + a) - own) + shares[1] * (
+        _get(planes, plane, i + b) - own
+    )
+    return (
+        later
+        + shares[2] * (_get(planes, plane, i - a) - own)
+        + shares[3] * (_get(planes, plane, i - b) - own)
+    )
+
+
+@inline
+def _sum(four):
+    return (four[0] + four[1]) + (four[2] + four[3])
+
+
+@lean_kernel
+def _bandwidths(controls, mixing, usual, widths):
+    for term in range(BANDWIDTHS):
+        for i in range(MARGIN, END, LANES):
+            logs = splat(usual[term])
+            for control in range(CONTROLS):
+                logs += splat(mixing[term, control]) * _get(controls, control, i)
+            _put(widths, term, i, exp(clipped(logs, LOG_BANDWIDTHS[0], LOG_BANDWIDTHS[1])))
+
+
+@lean_kernel
+def _bandwidths_back(controls, mixing, by_one, by_other, a, b, by_controls, by_mixing, by_usual):
+    for term in range(BANDWIDTHS):
+        # The sums over each pixel's edges take the place of a derivative that is used up.
+        total = splat(0)
+        for i in range(MARGIN, END, LANES):
+            by_log = _sum(_four(by_one, by_other, TERMS + term, TERMS + term, i, a, b))
+            _put(by_one, 0, i, by_log)
+            total += by_log
+        by_usual[term] = lane_sum(total)
+        for control in range(CONTROLS):
+            total, factor = splat(0), splat(mixing[term, control])
+            for i in range(MARGIN, END, LANES):
+                by_log = _get(by_one, 0, i)
+                total += by_log * _get(controls, control, i)
+                _put(by_controls, control, i, _get(by_controls, control, i) + factor * by_log)
+            by_mixing[term, control] += lane_sum(total)
+
+
+@lean_kernel
+def _edges(moving, fixed, widths, inside, step, edges):
+    for i in range(MARGIN, END, LANES):
+        j = i + step
+        cover = _product(moving, moving, COVER_AT, SHAPE_AT, i, j)
+        shape = _product(moving, moving, SHAPE_AT, TEXTURE_AT, i, j)
+        texture = _product(moving, moving, TEXTURE_AT, LOG_POWER_AT, i, j)
+        power = _product(moving, moving, LOG_POWER_AT, LEVEL_AT, i, j)
+        guide = _product(fixed, fixed, 0, GUIDE_PLANES, i, j) * _both(fixed, GUIDE_PLANES, i, j)
+        distances = splat(1), cover, shape, power, guide, splat(1), texture, power, guide
+        unlike = unequal = splat(1)
+        for term in range(BANDWIDTHS):
+            cost = _both(widths, term, i, j) * distances[term]
+            _put(edges, TERMS + term, i, cost)
+            if term < 5:
+                unlike += cost
+            else:
+                unequal += cost
+        unlike, unequal = splat(1) / unlike, splat(1) / unequal
+        valid = _both(fixed, GUIDE_PLANES + 1, i, j) * load(inside, i)
+        share = (unlike * unlike) * (unlike * unlike) * valid * splat(0.25)
+        weight = share * (unequal * unequal) * (unequal * unequal)
+        first, second = _levels(moving, i, j)
+        swapped = (share - weight) * minimum(first, second)
+        _put(edges, SHARE, i, share)
+        _put(edges, WEIGHT, i, weight)
+        _put(edges, TAKEN, i, weight + swapped / second)
+        _put(edges, GIVEN, i, weight + swapped / first)
+        _put(edges, UNLIKE, i, unlike)
+        _put(edges, UNEQUAL, i, unequal)
+
+
+@inline
+def _levels(moving, i, j):
+    return maximum(_get(moving, LEVEL_AT, i), splat(TINY)), maximum(
+        _get(moving, LEVEL_AT, j), splat(TINY)
+    )
+
+
+@lean_kernel
+def _edges_back(moving, widths, edges, step, by_result, by_edges):
+    zero = splat(0)
+    for i in range(MARGIN, END, LANES):
+        j = i + step
+        by_taken = by_given = zero
+        for plane in range(ESTIMATE_AT, PLANES):
+            by_flow = _get(by_result, plane, i) - _get(by_result, plane, j)
+            by_taken += by_flow * _get(moving, plane, j)
+            by_given = by_given - by_flow * _get(moving, plane, i)
+        share, weight = _get(edges, SHARE, i), _get(edges, WEIGHT, i)
+        first, second = _levels(moving, i, j)
+        least = minimum(first, second)
+        by_rest = by_taken * (least / second) + by_given * (least / first)
+        by_share = by_rest - _product(by_result, moving, COVER_AT, TEXTURE_AT, i, j)
+        by_weight = by_taken + by_given - by_rest
+        by_weight = by_weight - _product(by_result, moving, TEXTURE_AT, ESTIMATE_AT, i, j)
+
+        by_log_ratio = (share - weight) * where(
+            first < second, by_taken * (least / second), zero - by_given * (least / first)
+        )
+        _put(by_edges, BY_FIRST, i, by_log_ratio / first)
+        _put(by_edges, BY_SECOND, i, zero - by_log_ratio / second)
+
+        by_unlike = splat(-4) * _get(edges, UNLIKE, i) * (by_share * share + by_weight * weight)
+        by_unequal = splat(-4) * _get(edges, UNEQUAL, i) * by_weight * weight
+        for term in range(BANDWIDTHS):
+            by_cost = by_unlike if term < 5 else by_unequal
+            _put(by_edges, TERMS + term, i, by_cost * _get(edges, TERMS + term, i))
+        _put(by_edges, BY_COVER, i, by_unlike * _both(widths, 1, i, j))
+        _put(by_edges, BY_SHAPE, i, by_unlike * _both(widths, 2, i, j))
+        _put(by_edges, BY_TEXTURE, i, by_unequal * _both(widths, 6, i, j))
+        by_power = by_unlike * _both(widths, 3, i, j) + by_unequal * _both(widths, 7, i, j)
+        _put(by_edges, BY_POWER, i, by_power)
+
+
+@lean_kernel
+def _trade(moving, one, other, a, b, result):
+    for i in range(MARGIN, END, LANES):
+        for first, last, kind in ((COVER_AT, TEXTURE_AT, SHARE), (TEXTURE_AT, ESTIMATE_AT, WEIGHT)):
+            shares = _four(one, other, kind, kind, i, a, b)
+            for plane in range(first, last):
+                _put(
+                    result, plane, i, _get(moving, plane, i) + _pull(moving, plane, i, a, b, shares)
+                )
+        taken = _four(one, other, TAKEN, GIVEN, i, a, b)
+        kept = splat(1) - _sum(_four(one, other, GIVEN, TAKEN, i, a, b))
+        for plane in range(ESTIMATE_AT, PLANES):
+            total = kept * _get(moving, plane, i)
+            total += taken[0] * _get(moving, plane, i + a) + taken[1] * _get(moving, plane, i + b)
+            total += taken[2] * _get(moving, plane, i - a) + taken[3] * _get(moving, plane, i - b)
+            _put(result, plane, i, total)
+
+
+@lean_kernel
+def _trade_back(moving, one, other, by_one, by_other, a, b, by_result, by_moving):
+    groups = (
+        (COVER_AT, SHAPE_AT, SHARE, BY_COVER),
+        (SHAPE_AT, TEXTURE_AT, SHARE, BY_SHAPE),
+        (TEXTURE_AT, LOG_POWER_AT, WEIGHT, BY_TEXTURE),
+        (LOG_POWER_AT, LEVEL_AT, WEIGHT, BY_POWER),
+    )
+    for i in range(MARGIN, END, LANES):
+        for first, last, kind, distance in groups:
+            shares = _four(one, other, kind, kind, i, a, b)
+            by_distances = _four(by_one, by_other, distance, distance, i, a, b)
+            for plane in range(first, last):
+                total = _get(by_result, plane, i) + _pull(by_result, plane, i, a, b, shares)
+                _put(
+                    by_moving,
+                    plane,
+                    i,
+                    total - splat(2) * _pull(moving, plane, i, a, b, by_distances),
+                )
+        shares = _four(one, other, WEIGHT, WEIGHT, i, a, b)
+        total = _get(by_result, LEVEL_AT, i) + _pull(by_result, LEVEL_AT, i, a, b, shares)
+        _put(
+            by_moving,
+            LEVEL_AT,
+            i,
+            total + _sum(_four(by_one, by_other, BY_FIRST, BY_SECOND, i, a, b)),
+        )
+        given = _four(one, other, GIVEN, TAKEN, i, a, b)
+        for plane in range(ESTIMATE_AT, PLANES):
+            _put(
+                by_moving,
+                plane,
+                i,
+                _get(by_result, plane, i) + _pull(by_result, plane, i, a, b, given),
+            )

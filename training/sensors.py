@@ -1,0 +1,203 @@
+"""What a radar and an optical sensor, with all their faults, make of the ground."""
+
+from typing import NamedTuple
+
+import numpy as np
+from ground import COLS, ROWS, SHAPE, SIDE, Ground, Matrices, between, complex_normal, noise
+from numpy.random import Generator
+from numpy.typing import NDArray
+from scipy.ndimage import gaussian_filter
+from scipy.ndimage import shift as displaced
+from sources import Image
+
+from pgnlm._basics.matrices import to_planes
+from pgnlm._methods.plus.design import Speckle
+
+POWERS = [0, 5, 8]
+# Channels, whether their phases are kept, and the share of the examples.
+MODES = ((3, True, 0.54), (2, True, 0.14), (2, False, 0.14), (1, False, 0.15), (3, False, 0.03))
+
+
+class Observation(NamedTuple):
+    """Nine planes of samples and of their truth, zero in the elements that the mode lacks."""
+
+    samples: Image
+    truth: Image
+    speckle: Speckle
+    targets: NDArray[np.bool_]
+    optical: Image | None
+
+
+def observe(rng: Generator, ground: Ground) -> Observation:
+    covariance, optical = ground
+    size, phases, _ = MODES[rng.choice(len(MODES), p=[mode[2] for mode in MODES])]
+    looks = 1 if rng.random() < (0.7 if phases else 0.4) else int(rng.integers(2, 7))
+    covariance = _calibrated(rng, covariance, size)
+    echoes = _point_targets(rng, covariance)
+    factor = np.linalg.cholesky(covariance.astype(np.complex128)).astype(np.complex64)
+    response = _impulse_response(rng)
+
+    # A fourth channel of uniform ground goes the same way, to measure the speckle on.
+    sources = complex_normal(rng, looks, 4, *SHAPE)
+    truth = to_planes(covariance)
+    focused = response is not None and rng.random() < 0.4
+    if not focused:
+        sources = _filtered(sources, response)
+    sources[:, :3] = np.einsum("ijpq,lqij->lpij", factor, sources[:, :3]) + echoes
+    points = _products(echoes[None])
+    if focused:  # The ground is blurred too, and bright points get sidelobes.
+        sources = _filtered(sources, response)
+        spread = np.fft.fft2(abs(np.fft.ifft2(response)) ** 2)
+        truth = _filtered(truth.astype(np.complex128), spread).real
+        points = _products(_filtered(echoes, response)[None])
+    targets = abs(echoes).any(axis=0)
+    flat = (abs(sources[:, 3:]) ** 2).mean(axis=0)
+    noisy = np.concatenate([_products(sources[:, :3]), flat], dtype=np.float32)
+    clean = np.concatenate([truth + points, np.ones_like(flat)], dtype=np.float32)
+
+    if looks > 1 and rng.random() < 0.3:  # As resampling or a boxcar leaves it.
+        blur = (0, *rng.uniform(0.3, 0.9, 2))
+        noisy, clean = gaussian_filter(noisy, blur), gaussian_filter(clean, blur)
+    if looks > 2 and rng.random() < 0.25:  # Very many looks.
+        noisy = clean + (noisy - clean) * between(rng, 0.06, 0.8)
+    if rng.random() < 0.15:
+        rows, cols = _nearest_neighbours(rng)
+        noisy, clean, targets = noisy[:, rows, cols], clean[:, rows, cols], targets[rows, cols]
+        optical = None if optical is None else optical[:, rows, cols]
+
+    kept = np.zeros((9, 1, 1), np.float32)
+    kept[planes_of(size, phases)] = 1
+    speckle = _measured(rng, noisy[9], size, phases, single=looks == 1)
+    return Observation(noisy[:9] * kept, clean[:9] * kept, speckle, targets, optical)
+
+
+def planes_of(size: int, phases: bool) -> list[int]:
+    """Which of a 3 x 3 matrix's planes a mode has."""
+    return {2: [0, 1, 2, 5], 3: list(range(9))}[size] if phases else POWERS[:size]
+
+
+def photograph(rng: Generator, optical: Image) -> Image:
+    """The guide: coarse, displaced, noisy, cloudy or partly missing, or none of these."""
+    bands = rng.permutation(len(optical))[: rng.choice([1, 3, 4, 4, 4, 4, 4, 10, 10, 10])]
+    image = optical[bands] - optical[bands].mean(axis=(1, 2), keepdims=True)
+    image = image / (image.std(axis=(1, 2), keepdims=True) + 1e-9)
+    if rng.random() < 0.2:
+        depth = noise(rng, 1, between(rng, 3, 12))[0] + 0.15 * noise(rng, 1, 2)[0]
+        opacity = ((depth - rng.uniform(0, 1.8)) * between(rng, 0.5, 5)).clip(0, 1)
+        image = image + opacity * (between(rng, 2, 15) * (1 + 0.08 * noise(rng, 1, 3)) - image)
+    if rng.random() < 0.35:  # The survey removes most of a shift, but not all.
+        spread = 0.5 if rng.random() < 0.8 else 3
+        image = displaced(image, (0, *rng.normal(0, spread, 2)), order=1, mode="nearest")
+    step = rng.choice([2, 3, 4]) if rng.random() < 0.2 else 1
+    if step > 1:
+        image = gaussian_filter(image, (0, 0.3 * step, 0.3 * step))
+    image = image + noise(rng, len(image), 0) * between(rng, 0.003, 0.12)
+    if step > 1:
+        centres = (np.arange(SIDE) // step * step + step // 2).clip(0, SIDE - 1)
+        image = image[:, centres][..., centres]
+        if rng.random() < 0.5:
+            image = gaussian_filter(image, (0, 0.4 * step, 0.4 * step))
+    if rng.random() < 0.12:
+        image[:, noise(rng, 1, between(rng, 2, 14))[0] > rng.uniform(-0.5, 1.5)] = np.nan
+    return image.astype(np.float32)
+
+
+def with_faults(rng: Generator, samples: Image, speckle: Speckle) -> Image:
+    """The samples as the network is shown them. The faults need no truth of their own."""
+    shown = samples.copy()
+    powers = POWERS[: speckle.size]
+    if rng.random() < (0.03 if speckle.phases else 0.15):  # Thermal noise was subtracted.
+        darkest = np.quantile(gaussian_filter(samples[powers], (0, 3, 3)), 0.1, axis=(1, 2))
+        shown[powers] -= rng.uniform(0.3, 0.9) * darkest.min()
+        if rng.random() < 0.4:
+            shown[powers] = np.maximum(shown[powers], between(rng, 1e-9, 1e-2) * darkest.min())
+    if rng.random() < 0.06:
+        shown[:, rng.random(SHAPE) < between(rng, 1e-3, 2e-2)] *= between(rng, 1e-14, 1e-3)
+    return shown
+
+
+def gaps(rng: Generator) -> NDArray[np.bool_]:
+    """Where there are data."""
+    valid = np.ones(SHAPE, bool)
+    if rng.random() < 0.12:
+        valid &= noise(rng, 1, between(rng, 2, 20))[0] < rng.uniform(0.3, 1.5)
+    if rng.random() < 0.05:
+        valid &= rng.random(SHAPE) > between(rng, 0.003, 0.3)
+    if rng.random() < 0.1:  # A scene is padded to a whole number of coarse pixels.
+        valid &= (SIDE - rng.integers(8) > ROWS) & (SIDE - rng.integers(8) > COLS)
+    return valid if valid.mean() > 0.2 else ~valid
+
+
+def neighbour_correlation(flat: Image) -> NDArray[np.float64]:
+    centred = flat - flat.mean()
+    lags = ((1, 0), (0, 1), (1, 1), (1, -1))
+    return np.array([(centred * np.roll(centred, lag, (0, 1))).mean() for lag in lags]) / flat.var()
+
+
+def _measured(rng: Generator, flat: Image, size: int, phases: bool, single: bool) -> Speckle:
+    """The speckle, with errors like the survey's."""
+    looks = 1.0 if single and phases else rng.lognormal(-0.03, 0.12) / flat.var()
+    correlation = neighbour_correlation(flat) * rng.normal(1, 0.08) + abs(rng.normal(0, 0.02))
+    return Speckle(size, phases, max(float(looks), 1), tuple(correlation.clip(0, 0.95)))
+
+
+def _calibrated(rng: Generator, covariance: Matrices, size: int) -> Matrices:
+    """Any order and phase of the channels, thermal noise, and sometimes an extreme range."""
+    if size < 3 and rng.random() < 0.3:
+        order = rng.permutation(3)
+        covariance = covariance[..., order, :][..., order]
+    gains = 10 ** (rng.normal(0, 1, 3) / 20) * np.exp(1j * rng.normal(0, rng.choice([0.1, 3]), 3))
+    covariance = covariance * np.outer(gains, gains.conj()).astype(np.complex64)
+    if rng.random() < 0.05:
+        ship = noise(rng, 1, between(rng, 1.5, 10))[0] > rng.uniform(0, 2.5)
+        covariance[ship] *= between(rng, 30, 1e8)
+    span = np.einsum("ijkk->ij", covariance).real
+    thermal = np.median(span) * between(rng, 1e-3, 0.2) * (rng.random() < 0.4)
+    return covariance + (thermal + 1e-4 * span)[..., None, None] * np.eye(3, dtype=np.float32)
+
+
+def _point_targets(rng: Generator, covariance: Matrices) -> NDArray[np.complex64]:
+    """Steady echoes, (3, rows, columns)."""
+    echoes = np.zeros((3, *SHAPE), np.complex64)
+    count = int(between(rng, 1, 14)) if rng.random() < 0.45 else 0
+    rows, cols = rng.integers(SIDE, size=(2, count))
+    decibels = rng.uniform(10, 28, count) + rng.uniform(0, 50, count) * (rng.random(count) < 0.1)
+    power = np.einsum("ikk->i", covariance[rows, cols]).real * 10 ** (decibels / 10)
+    vectors = complex_normal(rng, 3, count) * [[1], [0.5], [1]]
+    echoes[:, rows, cols] = vectors / np.linalg.norm(vectors, axis=0) * np.sqrt(power)
+    return echoes
+
+
+def _impulse_response(rng: Generator) -> NDArray[np.float64] | None:
+    """The spectrum of a band-limited, tapered radar, or None for white speckle."""
+    if rng.random() < 0.45:
+        return None
+    frequencies = np.fft.fftfreq(SIDE)
+    gains = []
+    for _ in range(2):
+        band, taper = min(between(rng, 0.42, 1.3), 1), rng.uniform(0.55, 1)
+        hamming = taper + (1 - taper) * np.cos(2 * np.pi * frequencies / band)
+        bell = np.exp(-((frequencies / (0.45 * band)) ** 2))
+        gains.append(hamming * (abs(frequencies) <= band / 2) if rng.random() < 0.75 else bell)
+    response = np.outer(*gains)
+    return response / np.sqrt(np.mean(response**2))
+
+
+def _filtered(planes: np.ndarray, response: np.ndarray | None) -> np.ndarray:
+    if response is None:
+        return planes
+    return np.fft.ifft2(np.fft.fft2(planes) * response.astype(planes.dtype))
+
+
+def _products(vectors: NDArray[np.complex64]) -> Image:
+    return to_planes(np.einsum("lpij,lqij->ijpq", vectors, vectors.conj())) / len(vectors)
+
+
+def _nearest_neighbours(rng: Generator) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The pixels that terrain correction to a finer, turned grid would pick."""
+    angle = rng.normal(0, 0.25) * (rng.random() < 0.8)
+    down, across = ROWS - SIDE / 2, COLS - SIDE / 2
+    steps = [between(rng, 0.4, 1.0) if rng.random() < 0.8 else 0.5 for _ in range(2)]
+    rows = steps[0] * (down * np.cos(angle) + across * np.sin(angle)) + SIDE / 2
+    cols = steps[1] * (across * np.cos(angle) - down * np.sin(angle)) + SIDE / 2
+    return tuple((SIDE - 1 - abs(SIDE - 1 - abs(axis))).astype(np.intp) for axis in (rows, cols))

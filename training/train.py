@@ -1,0 +1,123 @@
+"""Trains the weights of pgnlm-plus on one core. Run it again to resume from its checkpoint."""
+
+import argparse
+import copy
+import functools
+import time
+from pathlib import Path
+
+import numpy as np
+import torch
+from examples import make_example
+from loss import Divergence, false_edges
+from model import Batch, Filter
+from sources import Sources
+from torch import Tensor
+
+BATCH = 5
+POOL = 1500  # Each step makes one new example, and draws its batch from the latest.
+RATE, WARM_UP, COOL_DOWN = 2.5e-3, 150, 0.6
+AVERAGING = 0.998
+CHECKPOINT_EVERY = 1000
+
+
+class Muon(torch.optim.Optimizer):
+    """Momentum, made orthogonal (Jordan and others, 2024). PyTorch's own takes only matrices."""
+
+    def __init__(self, parameters: list[Tensor]) -> None:
+        super().__init__(parameters, {"lr": RATE})
+
+    @torch.no_grad()
+    def step(self) -> None:
+        (group,) = self.param_groups
+        for weight in group["params"]:
+            momentum = self.state[weight].setdefault("momentum", torch.zeros_like(weight))
+            update = weight.grad.lerp(momentum.lerp_(weight.grad, 0.05), 0.95).flatten(1)
+            update = update / (update.norm() + 1e-12)
+            for _ in range(5):
+                square = update @ update.T
+                update = 3.4445 * update + (2.0315 * square @ square - 4.775 * square) @ update
+            weight.mul_(1 - 0.02 * group["lr"]).sub_(
+                update.view(weight.shape), alpha=2 * group["lr"]
+            )
+
+
+def losses(model: Filter, batch: Batch) -> Tensor:
+    """Each example's loss. The root keeps hard scenes from drowning easy ones."""
+    found, pixels = model(batch), batch.emphasis.shape[1]
+    sizes = (batch.sizes[:, None] * (batch.emphasis > 0)).flatten()
+    estimate, truth = (planes.transpose(0, 1).flatten(1) for planes in (found, batch.truth))
+    each = Divergence.apply(estimate, truth, sizes, batch.real.repeat_interleave(pixels))
+    means = (each.view_as(batch.emphasis) * batch.emphasis).sum(1) / batch.emphasis.sum(1)
+    known = means.clamp_min(0) + false_edges(found, batch.truth, batch.emphasis > 0)
+    return torch.where(batch.real, 1.5 * means, (known + 0.003).sqrt())
+
+
+def train(options: argparse.Namespace) -> Filter:
+    sources = Sources.read(options.data)
+    example = functools.lru_cache(2 * POOL)(lambda k: make_example(options.seed, k, sources))
+    unseen = [make_example(2**31, number, sources) for number in range(160)]
+    checks = [Batch.of(unseen[start : start + BATCH]) for start in range(0, len(unseen), BATCH)]
+
+    torch.manual_seed(options.seed)
+    model = Filter().to(memory_format=torch.channels_last)
+    average = copy.deepcopy(model).requires_grad_(False)
+    hidden = [p for p in model.parameters() if p.ndim == 4 and p is not model.up[-1].point.weight]
+    others = [p for p in model.parameters() if not any(p is q for q in hidden)]
+    optimisers = Muon(hidden), torch.optim.Adam(others, betas=(0.9, 0.99), fused=True)
+    parts, first = (model, average, *optimisers), 0
+    if options.checkpoint.exists():
+        first, *states = torch.load(options.checkpoint)
+        for part, state in zip(parts, states, strict=True):
+            part.load_state_dict(state)
+
+    started = time.process_time()
+    for step in range(first, options.steps):
+        rng = np.random.default_rng([options.seed, step, 1])
+        numbers = step + rng.integers(min(POOL, 50 + 2 * step), size=BATCH)
+        batch = Batch.of([example(int(number)).turned(rng) for number in numbers])
+        model.zero_grad()
+        losses(model, batch).mean().backward()
+        if torch.nn.utils.clip_grad_norm_(model.parameters(), 0.5).isfinite():
+            rate = RATE * min((step + 1) / WARM_UP, 1, (1 - step / options.steps) / COOL_DOWN)
+            for optimiser in optimisers:
+                optimiser.param_groups[0]["lr"] = rate
+                optimiser.step()
+        else:
+            print(f"step {step} is left out: its gradient is not finite", flush=True)
+        for mean, weight in zip(average.parameters(), model.parameters(), strict=True):
+            mean.lerp_(weight.detach(), max(1 - AVERAGING, 10 / (step + 10)))
+
+        if (step + 1) % CHECKPOINT_EVERY == 0 or step + 1 == options.steps:
+            partial = options.checkpoint.with_suffix(".partial")
+            torch.save([step + 1, *(part.state_dict() for part in parts)], partial)
+            partial.replace(options.checkpoint)
+            loss = torch.cat([losses(average, batch)[~batch.real] for batch in checks]).mean()
+            minutes = (time.process_time() - started) / 60
+            print(
+                f"step {step + 1}: loss {loss:.4f} on unseen examples, {minutes:.1f} min",
+                flush=True,
+            )
+            save_weights(average, options.output)
+    return average
+
+
+def save_weights(model: Filter, path: Path) -> None:
+    arrays = {name: value.contiguous().numpy() for name, value in model.state_dict().items()}
+    np.savez(path, **arrays)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, help="the folder of real scenes")
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--steps", type=int, default=35_000)
+    parser.add_argument("--checkpoint", type=Path, default=Path("checkpoint.pt"))
+    parser.add_argument("--output", type=Path, default=Path("weights.npz"))
+    torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
+    train(parser.parse_args())
+
+
+if __name__ == "__main__":
+    main()
