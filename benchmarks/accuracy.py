@@ -11,7 +11,6 @@ import hashlib
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
 
@@ -19,25 +18,12 @@ import peers
 import pgnlm
 from pgnlm import metrics
 from pgnlm._basics.matrices import PAULI, plane_names, to_matrices
-from pgnlm._methods.plus import pipeline
 
 SHAPE = (128, 144)
 SEEDS = range(101, 106)
-# Corners of the crops of AIRSAR San Francisco, which is 900 x 1024.
-CITY_CORNERS = ((40, 60), (230, 330), (560, 720), (740, 260), (300, 800))
+# Corners of the crops of AIRSAR San Francisco, within the rows that were not trained on.
+CITY_CORNERS = ((260, 60), (255, 330), (345, 480), (260, 640), (300, 800))
 PLUS, UNGUIDED = "pgnlm-plus", "pgnlm-plus, no guide"
-
-# What stands in for each step when it is left out.
-WITHOUT = {
-    "total variation": ("total_variation", lambda fit, *_: fit.logs),
-    "lines": ("restore_lines", lambda fit: fit.logs),
-    "nonlocal average": ("average_samples", lambda samples, fit, _: (fit.logs, samples.weight)),
-    "vote": ("vote", lambda fit, *_: fit.logs),
-    "minor components": ("shrink_minor_components", lambda logs, *_: logs),
-    "texture": ("restore_texture", lambda fit, _: fit.logs),
-    "blend": ("blend", lambda sharp, *_: sharp),
-    "bright points": ("with_bright_points", lambda _, fit, __: fit.covariance()),
-}
 
 
 @dataclass(frozen=True)
@@ -205,17 +191,6 @@ def report_modes(kinds):
     table("error over boxcar's", kinds, {m: map(spread, r.values()) for m, r in rows.items()})
 
 
-def report_steps(kinds):
-    def errors():
-        return np.array([np.mean([error(case) for case in cases]) for cases in kinds.values()])
-
-    whole, rows = errors(), {}
-    for name, (step, stand_in) in WITHOUT.items():
-        with mock.patch.object(pipeline, step, stand_in):
-            rows[name] = [f"{change:+.0%}" for change in errors() / whole - 1]
-    table("change of error without", kinds, rows)
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--city", type=Path, help="the T3 folder of AIRSAR San Francisco")
@@ -226,7 +201,6 @@ def main():
     report_peers(kinds, options.cache)
     report_bad_guides({kind: kinds[kind] for kind in ("fields", "forest")})
     report_modes(kinds)
-    report_steps(kinds)
 
 
 if __name__ == "__main__":

@@ -63,6 +63,8 @@ class Parameter:
 
     def _check_one(self, name: str, value: Any) -> Any:
         is_number = isinstance(value, Real) and not isinstance(value, bool)
+        if isinstance(value, int) and abs(value) > 1e300:  # Too large for a float, or to print.
+            raise InputError(f"{name} must be {self.allowed}")
         if self.default is None and (value is None or (is_number and math.isnan(value))):
             return None
         if value in self.choices if isinstance(value, str) else is_number and self._holds(value):

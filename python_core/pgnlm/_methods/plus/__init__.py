@@ -1,9 +1,12 @@
-"""pgnlm-plus: a guided nonlocal average between two estimates in the matrix-logarithm domain.
+"""pgnlm-plus: a small network chooses the weights with which the scene's samples are averaged.
 
-`pipeline` lists the steps, and docs/pgnlm-plus.md gives their equations.
+`inputs` describes each pixel, `network` turns that into marks and bandwidths, and `exchange`
+averages. docs/pgnlm-plus.md gives the equations.
 """
 
 from dataclasses import asdict, replace
+
+import numpy as np
 
 from pgnlm._basics.parameters import Settings
 from pgnlm._basics.sampling import estimate_looks, sample_blocks
@@ -11,54 +14,68 @@ from pgnlm._basics.scene import Block, Scene
 from pgnlm._basics.workers import Workers
 from pgnlm._errors import warn
 from pgnlm._methods import Estimate, Statistics
-from pgnlm._methods.plus import measure_speckle, pipeline
-from pgnlm._methods.plus.algebra import Algebra
-from pgnlm._methods.plus.average import Guide
-from pgnlm._methods.plus.canvas import Canvas
-from pgnlm._methods.plus.guidance import Predictor, Preparation
-from pgnlm._methods.plus.measure_guide import Trial, best_preparation
-from pgnlm._methods.plus.samples import Fit
-from pgnlm._methods.plus.speckle import Speckle
+from pgnlm._methods.plus import inputs, measure_guide, measure_speckle, weights
+from pgnlm._methods.plus.filtering import HALO, filter_patch
+from pgnlm._methods.plus.patch import Patch, speckle_of
 
 DIAGNOSTICS = ("looks",)
 
-# The steps reach further in all, but too weakly to move a pixel by 0.05 dB.
-HALO = 48
 _SAMPLE_SIZE, _SAMPLE_COUNT = 96, 12
+# Noise removal leaves no power below zero by this many times the usual one. Fill values lie there.
+_DEEPEST = 20.0
 
 
 def survey(scene: Scene, settings: Settings, workers: Workers) -> Statistics:
     workers = replace(workers, progress=None)  # Each stage here is over in a moment.
     blocks = list(sample_blocks(scene, _SAMPLE_SIZE, _SAMPLE_COUNT))
-    canvases = [Canvas(block) for block in blocks]
-    power = measure_speckle.usual_power(blocks)
-    looks = _known_looks(scene, settings)
-    white = Speckle(Algebra.of(scene.mode), looks or estimate_looks(scene))
-    samples = [canvas.samples(white, power) for canvas in canvases]
-    speckle = measure_speckle.measure(samples, looks is not None, workers)
+    spans = [block.planes()[scene.mode.diagonal].sum(axis=0)[block.valid] for block in blocks]
+    power = float(np.median(np.concatenate(spans)))
+    least_power = None if scene.mode.kind == "slc" else -_DEEPEST * power
+    if least_power is not None:
+        blocks = [scene.block(block.window, least_power=least_power) for block in blocks]
+    patches = [Patch.of(block, power).on_grid(block.window, 0) for block in blocks]
 
-    pairs = [
-        (replace(part, speckle=speckle), guide)
-        for part, canvas in zip(samples, canvases, strict=True)
-        if (guide := canvas.guide()) is not None
-    ]
-    trials = list(workers.map("Sampling the guide", lambda pair: Trial(*pair), pairs))
-    preparation, gain = best_preparation(trials, workers) if trials else (None, 0.0)
+    kind = speckle_of(scene.mode, 1.0)
+    matrices = [(inputs.as_matrix(patch.planes, kind), patch.valid) for patch in patches]
+    cells = np.concatenate([measure_speckle.cells_of(*matrix) for matrix in matrices], axis=1)
+    looks = _known_looks(scene, settings)
+    speckle = measure_speckle.measure(cells, kind.size, kind.phases, looks)
+    speckle = speckle or speckle_of(scene.mode, looks or estimate_looks(scene))
+
+    guided = [(one.planes, one.valid, one.guide) for one in patches if one.guide is not None]
+    preparation, fit = measure_guide.examine(guided, speckle, workers)
     if preparation is None and scene.guide is not None:
         warn(
             "the guide does not help to predict the radar, so pgnlm-plus leaves it out. If that "
             "is a surprise, check its place, date and clouds"
         )
     return {
+        "weights": weights.sha256(),
         "power": power,
+        "least_power": least_power,
         "looks": speckle.looks,
         "correlation": list(speckle.correlation),
-        "repeated_pixels": measure_speckle.repeated_share(blocks),
-        "pixels_per_sample": speckle.area,
+        "repeated_pixels": measure_speckle.repeated_share(matrices),
+        "pixels_per_sample": measure_speckle.pixels_per_sample(speckle.correlation),
         "guided": preparation is not None,
-        "guide_gain": gain,
-        "guide": preparation and asdict(preparation),
+        "guide_gain": fit.gain,
+        "guide": preparation
+        and {
+            **asdict(preparation),
+            "blur": 0.0,
+            "strength": fit.strength,
+            "sharpness": fit.sharpness,
+        },
     }
+
+
+def halo(settings: Settings, statistics: Statistics) -> int:
+    return HALO
+
+
+def apply(block: Block, settings: Settings, statistics: Statistics) -> Estimate:
+    planes, looks = filter_patch(Patch.of(block, statistics["power"]), block.window, statistics)
+    return Estimate(planes * np.float32(statistics["power"]), looks)
 
 
 def _known_looks(scene: Scene, settings: Settings) -> float | None:
@@ -67,23 +84,3 @@ def _known_looks(scene: Scene, settings: Settings) -> float | None:
     if settings.looks not in (None, 1):
         warn(f"looks is {settings.looks:g}, but complex data has one look: using 1")
     return 1.0
-
-
-def halo(settings: Settings, statistics: Statistics) -> int:
-    return HALO
-
-
-def apply(block: Block, settings: Settings, statistics: Statistics) -> Estimate:
-    speckle = Speckle(Algebra.of(block.mode), statistics["looks"], tuple(statistics["correlation"]))
-    canvas = Canvas(block)
-    samples = canvas.samples(speckle, statistics["power"])
-    rough = Fit(samples, samples.rough_logs())
-    guide = Guide.absent(canvas.shape)
-    if (bands := canvas.guide()) is not None:
-        prepared = Preparation(**statistics["guide"]).apply(bands)
-        guide = Predictor(rough, samples.weight).with_local_trust(prepared)
-
-    planes, looks = pipeline.estimate(samples, rough, guide)
-    rows, cols = canvas.interior
-    scale = statistics["power"] / speckle.algebra.frobenius
-    return Estimate(planes[:, rows, cols] * scale, looks[None, rows, cols].copy())

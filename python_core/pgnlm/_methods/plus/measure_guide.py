@@ -1,104 +1,164 @@
-"""Finds the scale, displacement, blur and strength at which a guide best predicts the radar."""
+"""Finds the shift at which a guide best fits the radar, and whether it then tells anything."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
-from pgnlm._basics.matrices import Floats
+from pgnlm._basics.jit import aligned_floats, lean_kernel
+from pgnlm._basics.matrices import Floats, Mask
+from pgnlm._basics.simd import LANES, load, multiply_add, splat, store
 from pgnlm._basics.workers import Workers
-from pgnlm._methods.plus.algebra import squared_norm
-from pgnlm._methods.plus.guidance import Predictor, Preparation
-from pgnlm._methods.plus.samples import Fit, Samples
-from pgnlm._methods.plus.smoothing import local_mean
+from pgnlm._methods.plus.design import GUIDE_PLANES, SHAPE_PLANES, Fit, Speckle
+from pgnlm._methods.plus.guide import Preparation, shifted
+from pgnlm._methods.plus.inputs import view
+from pgnlm._methods.plus.measure_speckle import pixels_per_sample
+from pgnlm._methods.plus.sheet import Sheet, get, place, put
+from pgnlm._methods.plus.smoothing import NARROW, WIDE, local_mean
+from pgnlm._methods.plus.state import LOG_POWER_AT, SHAPE_AT
 
-MOST_FEATURES = 4
 LARGEST_SHIFT = 5
-BLURS = (0.0, 0.6, 1.0, 1.6)
-STRENGTHS = (0.015, 0.03, 0.06, 0.12, 0.25, 0.5, 1.0)
-# A gain must exceed this many standard errors to be believed.
-SIGNIFICANCE = 3.0
-_LAG = 4
+STRENGTHS = (0.01, 0.04, 0.16, 0.64)
+SIGNIFICANCE = 3.0  # A gain must exceed this many standard errors to be believed.
+
+_MARKS = 1 + SHAPE_PLANES
+# The neighbours that predict a pixel: too far off to share its speckle.
+_RING = np.array(
+    [
+        (down, right)
+        for down, right in product(range(-5, 6), repeat=2)
+        if 8 <= down**2 + right**2 <= 26 and (down + right) % 2 == 0
+    ]
+)
+
+
+def examine(
+    blocks: list[tuple[Floats, Mask, Floats]], speckle: Speckle, workers: Workers
+) -> tuple[Preparation | None, Fit]:
+    """Each block is the radar's planes, where they are valid, and the guide's bands.
+
+    There is no preparation for a guide of no use.
+    """
+    preparation = Preparation.of([bands for _, _, bands in blocks]) if blocks else None
+    if preparation is None:
+        return None, Fit(0.0, STRENGTHS[0], 0.0)
+    steps = range(-LARGEST_SHIFT, LARGEST_SHIFT + 1)
+    shifts = list(product(steps, steps))
+
+    def begin(block: tuple[Floats, Mask, Floats]) -> tuple[Trial, Floats]:
+        trial = Trial(block[0], block[1], preparation.apply(block[2]), speckle)
+        return trial, trial.edge_agreement(shifts)
+
+    trials, agreements = zip(*workers.map("Sampling the guide", begin, blocks), strict=True)
+    agreement = np.sum(agreements, axis=0)
+    likely = dict.fromkeys([(0, 0), *(shifts[index] for index in np.argsort(-agreement)[:3])])
+    tried = [(shift, STRENGTHS[2]) for shift in likely]
+    list(
+        workers.map("Testing the guide", lambda trial: [trial.gains(*one) for one in tried], trials)
+    )
+    shift = max(likely, key=lambda shift: _gains(trials, shift, STRENGTHS[2]).mean())
+    fit, errors = fit_at(trials, shift)
+    believed = errors > SIGNIFICANCE * np.sqrt(pixels_per_sample(speckle.correlation))
+    return (replace(preparation, shift=shift) if believed else None), fit
+
+
+def fit_at(trials: Sequence["Trial"], shift: tuple[int, int]) -> tuple[Fit, float]:
+    """The fit, and the most standard errors by which any strength gains."""
+    gains = {strength: _gains(trials, shift, strength) for strength in STRENGTHS}
+    errors = max(one.mean() * np.sqrt(one.size) / (one.std() + 1e-12) for one in gains.values())
+    strength = max(gains, key=lambda strength: gains[strength].mean())
+    gain = float(gains[strength].mean())
+    beside = [
+        (shift[0] + down, shift[1] + right) for down, right in ((1, 0), (0, 1), (-1, 0), (0, -1))
+    ]
+    lost = gain - np.mean([_gains(trials, one, strength).mean() for one in beside])
+    return Fit(gain, strength, float(np.clip(lost / (abs(gain) + 0.01), 0, 1))), float(errors)
+
+
+def _gains(trials: Sequence["Trial"], shift: tuple[int, int], strength: float) -> np.ndarray:
+    return np.concatenate([trial.gains(shift, strength) for trial in trials], dtype=np.float64)
 
 
 class Trial:
-    """A sample block on which preparations of the guide are tried."""
+    """A block on which the guide helps to predict each radar pixel from those around it."""
 
-    def __init__(self, samples: Samples, guide: Floats) -> None:
-        fit = Fit(samples, samples.rough_logs())
-        self.guide, self.weight = guide, samples.weight
-        self.area = samples.speckle.area
-        self._predictor = Predictor(fit, samples.weight)
-        self._edges = _edges(local_mean(fit.observed(), samples.weight, 1), samples.weight)
+    def __init__(self, planes: Floats, valid: Mask, guide: tuple[Floats, Floats], speckle: Speckle):
+        marks = view(planes, valid, None, speckle).moving.planes()
+        self._radar = Sheet.of_zeros(_MARKS + 1, valid.shape, LARGEST_SHIFT)
+        radar = self._radar.planes()
+        radar[0], radar[1:_MARKS] = marks[LOG_POWER_AT], marks[SHAPE_AT:][:SHAPE_PLANES]
+        radar[_MARKS] = self._valid = valid
+        self._guide = np.concatenate([guide[0], guide[1][None]])
+        self._placed = Sheet.of_zeros(GUIDE_PLANES + 1, valid.shape, LARGEST_SHIFT)
+        self._gains: dict[tuple[tuple[int, int], float], Floats] = {}
+        self._unguided = self._errors((0, 0), 0)
 
-    def gain(self, preparation: Preparation) -> Floats:
-        return self._predictor.gain(preparation.apply(self.guide))[self.weight > 0]
+    def gains(self, shift: tuple[int, int], strength: float) -> Floats:
+        """The marks' noise has about unit variance, so half their squared error is a likelihood."""
+        if (shift, strength) not in self._gains:
+            self._gains[shift, strength] = (self._unguided - self._errors(shift, strength)) / 2
+        return self._gains[shift, strength]
 
-    def edge_agreement(self, preparation: Preparation, shifts: list[tuple[int, int]]) -> Floats:
-        bands, present = preparation.apply(self.guide)
-        edges = _edges(local_mean(bands, present, 1), present)
-        return np.array([(np.roll(edges, shift, (1, 2)) * self._edges).sum() for shift in shifts])
+    def edge_agreement(self, shifts: list[tuple[int, int]]) -> Floats:
+        size = [side + 2 * LANES for side in self._valid.shape]
+        radar, guide = (
+            np.fft.rfft2(_edges(one), size) for one in (self._radar.planes(), self._guide)
+        )
+        agreement = np.fft.irfft2((radar * guide.conj()).sum(axis=0), size)
+        return np.array([agreement[down % size[0], right % size[1]] for down, right in shifts])
 
-
-def best_preparation(trials: list[Trial], workers: Workers) -> tuple[Preparation | None, float]:
-    """The preparation and its mean gain in log likelihood, or None for a guide of no use."""
-    best = _features([trial.guide for trial in trials])
-    if best is None:
-        return None, 0.0
-    scores: dict[Preparation, tuple[float, float]] = {}
-
-    def score(preparation: Preparation) -> tuple[float, float]:
-        gain = np.concatenate([trial.gain(preparation) for trial in trials]).astype(np.float64)
-        return float(gain.mean()), float(gain.std() * np.sqrt(trials[0].area / gain.size))
-
-    def choose(candidates: list[Preparation]) -> Preparation:
-        new = [candidate for candidate in dict.fromkeys(candidates) if candidate not in scores]
-        scores.update(zip(new, workers.map("Testing the guide", score, new), strict=True))
-        return max(candidates, key=scores.__getitem__)
-
-    steps = range(-LARGEST_SHIFT, LARGEST_SHIFT + 1)
-    shifts = list(product(steps, steps))
-    shifts_found = np.argsort(-np.sum([t.edge_agreement(best, shifts) for t in trials], axis=0))
-    likely = [(0, 0), *(shifts[index] for index in shifts_found[:4])]
-    best = choose([replace(best, shift=shift, strength=0.12) for shift in likely])
-    best = choose([replace(best, blur=blur) for blur in BLURS])
-    best = choose([replace(best, strength=strength) for strength in STRENGTHS])
-    gain, error = scores[best]
-    return (best if gain > SIGNIFICANCE * error else None), gain
+    def _errors(self, shift: tuple[int, int], strength: float) -> Floats:
+        self._placed.planes()[:] = shifted(self._guide, shift, 0)
+        errors, weights = Sheet.of_zeros(1, self._valid.shape), aligned_floats(len(_RING) * LANES)
+        _prediction_errors(self._radar, self._placed, float(strength), _RING, weights, errors)
+        return np.asarray(errors.planes()[0][self._valid])
 
 
-def _features(guides: list[Floats]) -> Preparation | None:
-    """Scale each band by its usual local difference, and keep the main components."""
-    differences = np.concatenate(
-        [
-            (np.roll(guide, _LAG, axis) - guide.astype(np.float64)).reshape(len(guide), -1)
-            for guide in guides
-            for axis in (1, 2)
-        ],
-        axis=1,
-    )
-    differences = differences[:, np.isfinite(differences[0])]
-    if not differences.any():
-        return None
-    # The mean serves a guide without noise, such as a map, whose median difference is zero.
-    sizes = np.abs(differences)
-    usual = np.median(sizes, axis=1) + 0.05 * sizes.mean(axis=1)
-    scales = np.divide(1, usual, out=np.zeros_like(usual), where=usual > 0)
-    scaled = differences * scales[:, None]
-    tamed = scaled / np.sqrt(1 + (scaled**2).mean(axis=0) / 25)
-    axes = np.linalg.eigh(tamed @ tamed.T)[1][:, ::-1][:, :MOST_FEATURES]
-    mixing = axes.T * scales / np.sqrt(np.count_nonzero(scales))
-    values = np.concatenate([guide[:, np.isfinite(guide[0])] for guide in guides], axis=1)
-    return Preparation(
-        tuple(np.median(values, axis=1).tolist()), tuple(map(tuple, mixing.tolist()))
-    )
+@lean_kernel
+def _prediction_errors(
+    radar: Sheet, guide: Sheet, strength: float, ring: np.ndarray, weights: Floats, errors: Sheet
+) -> None:
+    for row in range(errors.rows):
+        for col in range(0, errors.cols, LANES):
+            here, seen = place(radar, row, col), place(guide, row, col)
+            total = splat(1e-30)
+            for index in range(len(ring)):
+                also = place(guide, row + ring[index, 0], col + ring[index, 1])
+                distance = splat(0)
+                for plane in range(GUIDE_PLANES):
+                    difference = get(guide, seen, plane) - get(guide, also, plane)
+                    distance = multiply_add(difference, difference, distance)
+                known = get(guide, seen, GUIDE_PLANES) * get(guide, also, GUIDE_PLANES)
+                spread = multiply_add(distance * known, splat(strength), splat(1))
+                there = place(radar, row + ring[index, 0], col + ring[index, 1])
+                weight = get(radar, there, _MARKS) / (spread * spread)
+                store(weights, index * LANES, weight)
+                total += weight
+            error = splat(0)
+            for plane in range(0, _MARKS, 3):  # Three at a time keep the processor busy.
+                a = b = c = splat(0)
+                for index in range(len(ring)):
+                    there = place(radar, row + ring[index, 0], col + ring[index, 1])
+                    weight = load(weights, index * LANES)
+                    a = multiply_add(weight, get(radar, there, plane), a)
+                    b = multiply_add(weight, get(radar, there, plane + 1), b)
+                    c = multiply_add(weight, get(radar, there, plane + 2), c)
+                a, b = a / total - get(radar, here, plane), b / total - get(radar, here, plane + 1)
+                c = c / total - get(radar, here, plane + 2)
+                error += a * a + b * b + c * c
+            put(errors, place(errors, row, col), 0, error)
 
 
-def _edges(planes: Floats, weight: Floats) -> Floats:
-    """Edge strength down and across, relative to that nearby, so that clouds do not dominate."""
-    edges = []
-    for axis in (-2, -1):
-        known = np.roll(weight, 1, axis) * np.roll(weight, -1, axis)
-        size = np.sqrt(squared_norm(np.roll(planes, 1, axis) - np.roll(planes, -1, axis)))
-        edges.append(known * ((size + 1e-6) / (local_mean(size, known, 4) + 1e-6) - 1))
-    return np.stack(edges)
+def _edges(planes: Floats) -> Floats:
+    """Edge strength down and across, relative to that nearby, so that clouds do not dominate.
+
+    The last plane is 1 where the others are known.
+    """
+    means, edges = local_mean(planes[:-1], planes[-1], NARROW), []
+    for down, right in ((1, 0), (0, 1)):
+        ahead, behind = (shifted(means, (way * down, way * right), 0) for way in (-1, 1))
+        size = np.sqrt(np.square(ahead - behind).sum(axis=0, keepdims=True))
+        known = shifted(planes[-1:], (down, right), 0) * shifted(planes[-1:], (-down, -right), 0)
+        edges.append(known * ((size + 1e-6) / (local_mean(size, known[0], WIDE) + 1e-6) - 1))
+    return np.concatenate(edges)

@@ -1,56 +1,56 @@
-"""Gaussian smoothing, with zeros beyond the array."""
+"""Local sums that give the same bits wherever the tile lies."""
 
-import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pgnlm._basics.jit import lean_kernel
+from pgnlm._basics.jit import inline, lean_kernel
 from pgnlm._basics.matrices import Floats
-from pgnlm._basics.simd import LANES, load, multiply_add, splat, store
+from pgnlm._basics.simd import LANES, Vector
+from pgnlm._methods.plus.sheet import Sheet, get, place, put
 
-_STEP = 2 * LANES
-
-
-def gaussian(sigma: float) -> Floats:
-    """Taps that sum to 1 and fall to nothing at 2.5 sigma, so that the reach is bounded."""
-    radius = math.ceil(2.5 * sigma)
-    taps = np.exp(-0.5 * (np.arange(-radius, radius + 1) / max(sigma, 1e-3)) ** 2)
-    taps -= math.exp(-0.5 * ((radius + 1) / max(sigma, 1e-3)) ** 2)
-    return np.asarray(taps / taps.sum(), np.float32)
+NARROW, WIDE = 3, 7  # How far a triangle reaches. Each is a power of two less one, up to 15.
 
 
-def blur(planes: Floats, sigma: float) -> Floats:
-    """Smooth along the last two axes."""
-    taps = gaussian(sigma)
-    radius = len(taps) // 2
-    rows, cols = planes.shape[-2:]
-    stride = -(-(cols + 2 * radius) // _STEP) * _STEP
-    padded = np.zeros((rows + 2 * radius, stride), np.float32)
-    down, across = np.zeros((2, rows + 1, stride), np.float32)
-    smooth = np.empty(planes.shape, np.float32)
-    for index in np.ndindex(planes.shape[:-2]):
-        padded[radius : radius + rows, radius : radius + cols] = planes[index]
-        _convolve(padded, taps, stride, down[:rows])
-        _convolve(down, taps, 1, across[:rows])
-        smooth[index] = across[:rows, :cols]
-    return smooth
+def local_mean(planes: Floats, known: NDArray[Any], reach: int) -> Floats:
+    """The mean under a triangle of (planes, rows, columns) where they are known, or else zero."""
+    rows, cols = known.shape
+    sheet = Sheet.of_zeros(len(planes) + 1, (rows, cols + -cols % LANES))
+    sums = sheet.planes()[..., :cols]
+    sums[-1] = known
+    np.multiply(planes, sums[-1], out=sums[:-1])
+    blur(sheet, 0, len(sums), reach)
+    return np.asarray(sums[:-1] / np.maximum(sums[-1], 1))
 
 
-def local_mean(planes: Floats, weight: Floats, sigma: float) -> Floats:
-    """The weighted mean around each pixel, and zero where there is no weight."""
-    total = blur(planes * weight, sigma)
-    total /= np.maximum(blur(weight, sigma), 1e-12)
-    return total
+def blur(sheet: Sheet, first: int, count: int, reach: int) -> None:
+    """Replace some planes by their sums under a triangle, with zeros beyond the sheet.
+
+    The sheet's width is a multiple of eight.
+    """
+    # A triangle is [1 2 1] at spacings of 1, 2, 4 and so on.
+    spare = Sheet.of_zeros(1, (sheet.rows, sheet.cols), (reach + 1) // 2)
+    for plane in range(first, first + count):
+        _blur(sheet.from_plane(plane), spare, reach)
 
 
 @lean_kernel
-def _convolve(source: Floats, taps: Floats, stride: int, out: Floats) -> None:
-    """out[i] = sum of taps[k] source[i + k stride], in flat order, two vectors at a time."""
-    for start in range(0, out.size, _STEP):
-        first = second = splat(0)
-        for k in range(len(taps)):
-            tap, place = splat(taps[k]), start + k * stride
-            first = multiply_add(tap, load(source, place), first)
-            second = multiply_add(tap, load(source, place + LANES), second)
-        store(out, start, first)
-        store(out, start + LANES, second)
+def _blur(sheet: Sheet, spare: Sheet, reach: int) -> None:
+    step = 1
+    while step < reach:
+        for row in range(sheet.rows):
+            source, target = place(sheet, row, 0), place(spare, row, 0)
+            for col in range(0, sheet.cols, LANES):
+                put(spare, target + col, 0, _three(sheet, source + col, step))
+        for row in range(sheet.rows):
+            source, target = place(spare, row, 0), place(sheet, row, 0)
+            for col in range(0, sheet.cols, LANES):
+                put(sheet, target + col, 0, _three(spare, source + col, step * spare.row_step))
+        step *= 2
+
+
+@inline
+def _three(sheet: Sheet, at: int, step: int) -> Vector:
+    middle = get(sheet, at, 0)
+    return (get(sheet, at - step, 0) + get(sheet, at + step, 0)) + (middle + middle)
