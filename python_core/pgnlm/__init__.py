@@ -9,13 +9,27 @@ from pgnlm._version import __version__ as __version__
 if TYPE_CHECKING:
     from pgnlm import metrics
     from pgnlm._library.estimate import estimate
+    from pgnlm._library.series import estimate_series
     from pgnlm._result import Result
     from pgnlm._simulation import simulate
 
-__all__ = ["InputError", "InputWarning", "Result", "estimate", "metrics", "simulate"]
+__all__ = [
+    "InputError",
+    "InputWarning",
+    "Result",
+    "estimate",
+    "estimate_series",
+    "metrics",
+    "simulate",
+]
 
 # Loaded on first use, so that `pgnlm --help` does not wait for numpy and numba.
-_HOMES = {"estimate": "_library.estimate", "Result": "_result", "simulate": "_simulation"}
+_HOMES = {
+    "estimate_series": "_library.series",
+    "estimate": "_library.estimate",
+    "Result": "_result",
+    "simulate": "_simulation",
+}
 
 
 def __getattr__(name: str) -> Any:

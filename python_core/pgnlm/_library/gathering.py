@@ -42,4 +42,5 @@ def make_result(plan: Plan, covariance: Any, diagnostics: Any) -> Result:
         accepted=named.get("accepted"),
         weight_sum=named.get("weight_sum"),
         provenance=plan.provenance(),
+        borrowed=named.get("borrowed"),
     )

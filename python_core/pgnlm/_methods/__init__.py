@@ -47,8 +47,13 @@ _MODULES = {
 
 def revision(name: str) -> dict[str, str]:
     """What fixes a method's pixels apart from its parameters. Tiles of two revisions never mix."""
-    return {}
+    if name != "pgnlm-plus":
+        return {}
+    from pgnlm._methods.plus import weights
+
+    return {"weights of pgnlm-plus": weights.sha256()}
 
 
-def load(name: str) -> Method:
-    return cast(Method, importlib.import_module(f"{__name__}.{_MODULES[name]}"))
+def load(name: str, in_series: bool = False) -> Method:
+    module = "series" if in_series else _MODULES[name]
+    return cast(Method, importlib.import_module(f"{__name__}.{module}"))

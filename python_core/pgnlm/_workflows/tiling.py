@@ -65,13 +65,20 @@ class Plan:
     settings: Settings
     statistics: Statistics
     watch: Watch = field(default_factory=Watch, compare=False, repr=False)
+    in_series: bool = False  # The scene is one date, and its guide is the series' reference.
 
     @classmethod
-    def survey(cls, scene: Scene, settings: Settings, workers: Workers) -> "Plan":
+    def survey(
+        cls, scene: Scene, settings: Settings, workers: Workers, *, in_series: bool = False
+    ) -> "Plan":
         check_mode(scene.mode, settings)
         require_linear_power(scene, signed=settings.method == "pgnlm-plus")
-        statistics = _methods.load(settings.method).survey(scene, settings, workers)
-        return cls(scene.mode, settings, statistics)
+        statistics = _methods.load(settings.method, in_series).survey(scene, settings, workers)
+        return cls(scene.mode, settings, statistics, in_series=in_series)
+
+    @property
+    def _method(self) -> _methods.Method:
+        return _methods.load(self.settings.method, self.in_series)
 
     @property
     def band_names(self) -> tuple[str, ...]:
@@ -79,7 +86,7 @@ class Plan:
 
     @property
     def diagnostic_names(self) -> tuple[str, ...]:
-        return diagnostic_names(self.settings)
+        return self._method.DIAGNOSTICS
 
     @property
     def product_type(self) -> str:
@@ -90,7 +97,7 @@ class Plan:
 
     @property
     def halo(self) -> int:
-        return _methods.load(self.settings.method).halo(self.settings, self.statistics)
+        return self._method.halo(self.settings, self.statistics)
 
     def provenance(self) -> dict[str, Any]:
         """What is recorded with a result, as JSON values."""
@@ -113,8 +120,7 @@ class Plan:
         if empty.all():
             self.watch.see(self.settings.method, block, None)
             return self.blank(window.shape)
-        method = _methods.load(self.settings.method)
-        planes, diagnostics = method.apply(block, self.settings, self.statistics)
+        planes, diagnostics = self._method.apply(block, self.settings, self.statistics)
         self.watch.see(self.settings.method, block, planes)
         if self.settings.matrix == "T3":
             planes = c3_to_t3(planes)
