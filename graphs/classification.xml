@@ -4,8 +4,9 @@
 
   gpt classification.xml -Pradar=collocated.dim -Poutput=folder
 
+  Optional: -Pguide, an optical product on any grid; -Pformat, else BEAM-DIMAP.
   Any parameter of PGNLM may follow, such as -PmaxPredictors=100.
-  Where a value is given twice, Graph Builder takes the first and gpt the second.
+  Where a value is given twice, one is for Graph Builder and the other for gpt.
 -->
 <graph id="classification">
   <version>1.0</version>
@@ -37,12 +38,15 @@
       <looks>${looks}</looks>
       <matrix>auto;${matrix}</matrix>
       <useGuide>true;${useGuide}</useGuide>
+      <guideFile>${guide}</guideFile>
       <guideBands>${guideBands}</guideBands>
       <guideMask>${guideMask}</guideMask>
       <guideShift>${guideShift}</guideShift>
       <radarBands>${radarBands}</radarBands>
       <radarUnit>auto;${radarUnit}</radarUnit>
+      <sourceNames>false;${sourceNames}</sourceNames>
       <diagnostics>false;${diagnostics}</diagnostics>
+      <outputFormat>${format}</outputFormat>
     </parameters>
   </node>
   <node id="H-A-Alpha">
@@ -72,7 +76,8 @@
     </sources>
     <parameters>
       <file>h-a-alpha.dim</file>
-      <file>${output}/h-a-alpha.dim</file>
+      <file>${output}/h-a-alpha</file>
+      <formatName refid="PGNLM.format"/>
       <formatName>BEAM-DIMAP</formatName>
     </parameters>
   </node>
@@ -98,7 +103,8 @@
     </sources>
     <parameters>
       <file>wishart.dim</file>
-      <file>${output}/wishart.dim</file>
+      <file>${output}/wishart</file>
+      <formatName refid="PGNLM.format"/>
       <formatName>BEAM-DIMAP</formatName>
     </parameters>
   </node>

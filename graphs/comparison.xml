@@ -1,14 +1,14 @@
 <!--
-  PGNLM beside SNAP's Boxcar 5 x 5, Refined Lee 5 x 5 and IDAN 50, as four C3 products in one
-  folder. The node C3 makes the unfiltered matrices: Polarimetric-Matrices would pass on
-  Collocate's flag band, on which SNAP's IDAN fails. IDAN takes its tile overlap from
-  filterSize, which is raised against seams. Open the four with the RGB profile pgnlm-c3.rgb for
-  one stretch.
+  pgnlm and pgnlm-plus beside SNAP's Boxcar 5 x 5, Refined Lee 5 x 5 and IDAN 50, as five C3
+  products in one folder. The node C3 makes the unfiltered matrices: Polarimetric-Matrices would
+  pass on Collocate's flag band, on which SNAP's IDAN fails. IDAN takes its tile overlap from
+  filterSize, which is raised against seams. The RGB profile pgnlm-c3.rgb gives them one stretch.
 
   gpt comparison.xml -Pradar=collocated.dim -Poutput=folder
 
+  Optional: -Pguide, an optical product on any grid; -Pformat, else BEAM-DIMAP.
   Any parameter of PGNLM may follow, such as -PmaxPredictors=100.
-  Where a value is given twice, Graph Builder takes the first and gpt the second.
+  Where a value is given twice, one is for Graph Builder and the other for gpt.
 -->
 <graph id="comparison">
   <version>1.0</version>
@@ -40,12 +40,15 @@
       <looks>${looks}</looks>
       <matrix>auto;${matrix}</matrix>
       <useGuide>true;${useGuide}</useGuide>
+      <guideFile>${guide}</guideFile>
       <guideBands>${guideBands}</guideBands>
       <guideMask>${guideMask}</guideMask>
       <guideShift>${guideShift}</guideShift>
       <radarBands>${radarBands}</radarBands>
       <radarUnit>auto;${radarUnit}</radarUnit>
+      <sourceNames>false;${sourceNames}</sourceNames>
       <diagnostics>false;${diagnostics}</diagnostics>
+      <outputFormat>${format}</outputFormat>
     </parameters>
   </node>
   <node id="Write-PGNLM">
@@ -55,7 +58,40 @@
     </sources>
     <parameters>
       <file>pgnlm.dim</file>
-      <file>${output}/pgnlm.dim</file>
+      <file>${output}/pgnlm</file>
+      <formatName refid="PGNLM.format"/>
+      <formatName>BEAM-DIMAP</formatName>
+    </parameters>
+  </node>
+  <node id="PGNLM-plus">
+    <operator>PGNLM</operator>
+    <sources>
+      <sourceProduct refid="Read"/>
+    </sources>
+    <parameters>
+      <method>pgnlm-plus</method>
+      <looks>${looks}</looks>
+      <matrix>auto;${matrix}</matrix>
+      <useGuide>true;${useGuide}</useGuide>
+      <guideFile>${guide}</guideFile>
+      <guideBands>${guideBands}</guideBands>
+      <guideMask>${guideMask}</guideMask>
+      <guideShift>${guideShift}</guideShift>
+      <radarBands>${radarBands}</radarBands>
+      <radarUnit>auto;${radarUnit}</radarUnit>
+      <sourceNames>false;${sourceNames}</sourceNames>
+      <diagnostics>false;${diagnostics}</diagnostics>
+    </parameters>
+  </node>
+  <node id="Write-PGNLM-plus">
+    <operator>Write</operator>
+    <sources>
+      <sourceProduct refid="PGNLM-plus"/>
+    </sources>
+    <parameters>
+      <file>pgnlm-plus.dim</file>
+      <file>${output}/pgnlm-plus</file>
+      <formatName refid="PGNLM.format"/>
       <formatName>BEAM-DIMAP</formatName>
     </parameters>
   </node>
@@ -66,26 +102,8 @@
     </sources>
     <parameters>
       <method>boxcar</method>
-      <searchSize>39</searchSize>
-      <patchSize>5</patchSize>
-      <gamma>0.85</gamma>
-      <lambda>2.0</lambda>
-      <maxPredictors>64</maxPredictors>
-      <percentilePol>50</percentilePol>
-      <percentileOpt>50</percentileOpt>
-      <thresholdPol/>
-      <thresholdOpt/>
       <windowSize>1</windowSize>
-      <neighbourhoodSize>50</neighbourhoodSize>
-      <looks/>
-      <matrix>auto</matrix>
-      <useGuide>false</useGuide>
-      <guideBands/>
-      <guideMask/>
-      <guideShift/>
-      <radarBands/>
-      <radarUnit>auto</radarUnit>
-      <diagnostics>false</diagnostics>
+      <radarBands>${radarBands}</radarBands>
     </parameters>
   </node>
   <node id="Boxcar">
@@ -113,7 +131,8 @@
     </sources>
     <parameters>
       <file>boxcar.dim</file>
-      <file>${output}/boxcar.dim</file>
+      <file>${output}/boxcar</file>
+      <formatName refid="PGNLM.format"/>
       <formatName>BEAM-DIMAP</formatName>
     </parameters>
   </node>
@@ -142,7 +161,8 @@
     </sources>
     <parameters>
       <file>refined-lee.dim</file>
-      <file>${output}/refined-lee.dim</file>
+      <file>${output}/refined-lee</file>
+      <formatName refid="PGNLM.format"/>
       <formatName>BEAM-DIMAP</formatName>
     </parameters>
   </node>
@@ -171,20 +191,23 @@
     </sources>
     <parameters>
       <file>idan.dim</file>
-      <file>${output}/idan.dim</file>
+      <file>${output}/idan</file>
+      <formatName refid="PGNLM.format"/>
       <formatName>BEAM-DIMAP</formatName>
     </parameters>
   </node>
   <applicationData id="Presentation">
-    <Description>PGNLM beside SNAP's Boxcar 5 x 5, Refined Lee 5 x 5 and IDAN 50, as four C3 products in one folder.</Description>
+    <Description>pgnlm and pgnlm-plus beside SNAP's Boxcar 5 x 5, Refined Lee 5 x 5 and IDAN 50, as five C3 products in one folder.</Description>
     <node id="Read"><displayPosition x="20" y="80"/></node>
     <node id="PGNLM"><displayPosition x="310" y="15"/></node>
     <node id="Write-PGNLM"><displayPosition x="470" y="15"/></node>
-    <node id="C3"><displayPosition x="160" y="125"/></node>
-    <node id="Boxcar"><displayPosition x="310" y="75"/></node>
-    <node id="Write-Boxcar"><displayPosition x="470" y="75"/></node>
-    <node id="Refined-Lee"><displayPosition x="310" y="125"/></node>
-    <node id="Write-Refined-Lee"><displayPosition x="470" y="125"/></node>
+    <node id="PGNLM-plus"><displayPosition x="310" y="55"/></node>
+    <node id="Write-PGNLM-plus"><displayPosition x="470" y="55"/></node>
+    <node id="C3"><displayPosition x="160" y="135"/></node>
+    <node id="Boxcar"><displayPosition x="310" y="95"/></node>
+    <node id="Write-Boxcar"><displayPosition x="470" y="95"/></node>
+    <node id="Refined-Lee"><displayPosition x="310" y="135"/></node>
+    <node id="Write-Refined-Lee"><displayPosition x="470" y="135"/></node>
     <node id="IDAN"><displayPosition x="310" y="175"/></node>
     <node id="Write-IDAN"><displayPosition x="470" y="175"/></node>
   </applicationData>

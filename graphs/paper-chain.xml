@@ -1,13 +1,13 @@
 <!--
   The paper's chain, from a quad-pol SLC and an optical image to C3 at 10 m. i and q stay
-  complex and are not interpolated. PGNLM puts the guide on the radar's grid. The format is
-  PolSARPro or BEAM-DIMAP.
+  complex and are not interpolated. PGNLM puts the guide on the radar's grid.
 
-  gpt paper-chain.xml -Pradar=product.xml -Pguide=MTD_MSIL2A.xml -Pdem=dem.tif
-      -Pcrs=AUTO:42001 -Poutput=c3.dim -Pformat=BEAM-DIMAP
+  gpt paper-chain.xml -Pradar=product.xml -Pguide=MTD_MSIL2A.xml -Poutput=c3.dim
 
+  Optional: -Pdem, a file, else SNAP downloads one; -Pcrs, else the scene's UTM zone;
+  -Pformat, else by the output's ending.
   Any parameter of PGNLM may follow, such as -PmaxPredictors=100.
-  Where a value is given twice, Graph Builder takes the first and gpt the second.
+  Where a value is given twice, one is for Graph Builder and the other for gpt.
 -->
 <graph id="paper-chain">
   <version>1.0</version>
@@ -38,43 +38,15 @@
     </parameters>
   </node>
   <node id="Terrain-Correction">
-    <operator>Terrain-Correction</operator>
+    <operator>PGNLM-Terrain-Correction</operator>
     <sources>
       <sourceProduct refid="Calibration"/>
     </sources>
     <parameters>
-      <sourceBands/>
-      <demName>External DEM</demName>
-      <externalDEMFile>choose-a-dem.tif</externalDEMFile>
-      <externalDEMFile>${dem}</externalDEMFile>
-      <externalDEMNoDataValue>-32768.0</externalDEMNoDataValue>
-      <externalDEMApplyEGM>true</externalDEMApplyEGM>
-      <demResamplingMethod>BILINEAR_INTERPOLATION</demResamplingMethod>
-      <imgResamplingMethod>NEAREST_NEIGHBOUR</imgResamplingMethod>
-      <pixelSpacingInMeter>10.0</pixelSpacingInMeter>
-      <pixelSpacingInDegree>8.983152841195215e-05</pixelSpacingInDegree>
-      <mapProjection>WGS84(DD)</mapProjection>
-      <mapProjection>${crs}</mapProjection>
-      <alignToStandardGrid>true</alignToStandardGrid>
-      <standardGridOriginX>5.0</standardGridOriginX>
-      <standardGridOriginY>5.0</standardGridOriginY>
-      <nodataValueAtSea>false</nodataValueAtSea>
-      <saveDEM>false</saveDEM>
-      <saveLatLon>false</saveLatLon>
-      <saveIncidenceAngleFromEllipsoid>false</saveIncidenceAngleFromEllipsoid>
-      <saveLocalIncidenceAngle>false</saveLocalIncidenceAngle>
-      <saveProjectedLocalIncidenceAngle>false</saveProjectedLocalIncidenceAngle>
-      <saveSelectedSourceBand>true</saveSelectedSourceBand>
-      <saveLayoverShadowMask>false</saveLayoverShadowMask>
-      <outputComplex>true</outputComplex>
-      <applyRadiometricNormalization>false</applyRadiometricNormalization>
-      <saveSigmaNought>false</saveSigmaNought>
-      <saveGammaNought>false</saveGammaNought>
-      <saveBetaNought>false</saveBetaNought>
-      <incidenceAngleForSigma0>Use projected local incidence angle from DEM</incidenceAngleForSigma0>
-      <incidenceAngleForGamma0>Use projected local incidence angle from DEM</incidenceAngleForGamma0>
-      <auxFile>Latest Auxiliary File</auxFile>
-      <externalAuxFile/>
+      <demName>Copernicus 30m Global DEM;${demName}</demName>
+      <demFile>${dem}</demFile>
+      <crs>AUTO:42001;${crs}</crs>
+      <pixelSpacing>10;${pixelSpacing}</pixelSpacing>
     </parameters>
   </node>
   <node id="Read-Guide">
@@ -111,7 +83,10 @@
       <guideShift>${guideShift}</guideShift>
       <radarBands>${radarBands}</radarBands>
       <radarUnit>auto;${radarUnit}</radarUnit>
+      <sourceNames>false;${sourceNames}</sourceNames>
       <diagnostics>false;${diagnostics}</diagnostics>
+      <outputFormat>${format}</outputFormat>
+      <outputFile>${output}</outputFile>
     </parameters>
   </node>
   <node id="Write">
@@ -121,11 +96,12 @@
     </sources>
     <parameters>
       <file>${output}</file>
-      <formatName>${format}</formatName>
+      <formatName refid="PGNLM.format"/>
+      <formatName>BEAM-DIMAP</formatName>
     </parameters>
   </node>
   <applicationData id="Presentation">
-    <Description>The paper's chain, from a quad-pol SLC and an optical image to C3 at 10 m. In Terrain-Correction, choose a DEM, and UTM as the map projection.</Description>
+    <Description>The paper's chain, from a quad-pol SLC and an optical image to C3 at 10 m.</Description>
     <node id="Read-Radar"><displayPosition x="15" y="30"/></node>
     <node id="Calibration"><displayPosition x="130" y="30"/></node>
     <node id="Terrain-Correction"><displayPosition x="245" y="30"/></node>

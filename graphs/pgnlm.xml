@@ -3,7 +3,9 @@
 
   gpt pgnlm.xml -Pradar=collocated.dim -Poutput=c3.dim
 
+  Optional: -Pguide, an optical product on any grid; -Pformat, else by the output's ending.
   Any parameter of PGNLM may follow, such as -PmaxPredictors=100.
+  Where a value is given twice, one is for Graph Builder and the other for gpt.
 -->
 <graph id="pgnlm">
   <version>1.0</version>
@@ -35,12 +37,16 @@
       <looks>${looks}</looks>
       <matrix>auto;${matrix}</matrix>
       <useGuide>true;${useGuide}</useGuide>
+      <guideFile>${guide}</guideFile>
       <guideBands>${guideBands}</guideBands>
       <guideMask>${guideMask}</guideMask>
       <guideShift>${guideShift}</guideShift>
       <radarBands>${radarBands}</radarBands>
       <radarUnit>auto;${radarUnit}</radarUnit>
+      <sourceNames>false;${sourceNames}</sourceNames>
       <diagnostics>false;${diagnostics}</diagnostics>
+      <outputFormat>${format}</outputFormat>
+      <outputFile>${output}</outputFile>
     </parameters>
   </node>
   <node id="Write">
@@ -50,6 +56,7 @@
     </sources>
     <parameters>
       <file>${output}</file>
+      <formatName refid="PGNLM.format"/>
       <formatName>BEAM-DIMAP</formatName>
     </parameters>
   </node>

@@ -1,12 +1,13 @@
 <!--
-  One swath of a Sentinel-1 IW SLC and a Sentinel-2 image to C2 at 10 m. The method is pgnlm-
-  plus, which the phase ramp of TOPS data does not affect.
+  One swath of a Sentinel-1 IW SLC and a Sentinel-2 image to C2 at 10 m. The method is
+  pgnlm-plus, which the phase ramp of TOPS data does not affect.
 
-  gpt sentinel-1.xml -Pradar=S1.SAFE -Pswath=IW2 -Pguide=MTD_MSIL2A.xml -Pdem=dem.tif
-      -Pcrs=AUTO:42001 -Poutput=c2.dim
+  gpt sentinel-1.xml -Pradar=S1.SAFE -Pswath=IW2 -Pguide=MTD_MSIL2A.xml -Poutput=c2.dim
 
+  Optional: -Pdem, a file, else SNAP downloads one; -Pcrs, else the scene's UTM zone;
+  -Pformat, else by the output's ending.
   Any parameter of PGNLM may follow, such as -PmaxPredictors=100.
-  Where a value is given twice, Graph Builder takes the first and gpt the second.
+  Where a value is given twice, one is for Graph Builder and the other for gpt.
 -->
 <graph id="sentinel-1">
   <version>1.0</version>
@@ -59,43 +60,15 @@
     </parameters>
   </node>
   <node id="Terrain-Correction">
-    <operator>Terrain-Correction</operator>
+    <operator>PGNLM-Terrain-Correction</operator>
     <sources>
       <sourceProduct refid="TOPSAR-Deburst"/>
     </sources>
     <parameters>
-      <sourceBands/>
-      <demName>External DEM</demName>
-      <externalDEMFile>choose-a-dem.tif</externalDEMFile>
-      <externalDEMFile>${dem}</externalDEMFile>
-      <externalDEMNoDataValue>-32768.0</externalDEMNoDataValue>
-      <externalDEMApplyEGM>true</externalDEMApplyEGM>
-      <demResamplingMethod>BILINEAR_INTERPOLATION</demResamplingMethod>
-      <imgResamplingMethod>NEAREST_NEIGHBOUR</imgResamplingMethod>
-      <pixelSpacingInMeter>10.0</pixelSpacingInMeter>
-      <pixelSpacingInDegree>8.983152841195215e-05</pixelSpacingInDegree>
-      <mapProjection>WGS84(DD)</mapProjection>
-      <mapProjection>${crs}</mapProjection>
-      <alignToStandardGrid>true</alignToStandardGrid>
-      <standardGridOriginX>5.0</standardGridOriginX>
-      <standardGridOriginY>5.0</standardGridOriginY>
-      <nodataValueAtSea>false</nodataValueAtSea>
-      <saveDEM>false</saveDEM>
-      <saveLatLon>false</saveLatLon>
-      <saveIncidenceAngleFromEllipsoid>false</saveIncidenceAngleFromEllipsoid>
-      <saveLocalIncidenceAngle>false</saveLocalIncidenceAngle>
-      <saveProjectedLocalIncidenceAngle>false</saveProjectedLocalIncidenceAngle>
-      <saveSelectedSourceBand>true</saveSelectedSourceBand>
-      <saveLayoverShadowMask>false</saveLayoverShadowMask>
-      <outputComplex>true</outputComplex>
-      <applyRadiometricNormalization>false</applyRadiometricNormalization>
-      <saveSigmaNought>false</saveSigmaNought>
-      <saveGammaNought>false</saveGammaNought>
-      <saveBetaNought>false</saveBetaNought>
-      <incidenceAngleForSigma0>Use projected local incidence angle from DEM</incidenceAngleForSigma0>
-      <incidenceAngleForGamma0>Use projected local incidence angle from DEM</incidenceAngleForGamma0>
-      <auxFile>Latest Auxiliary File</auxFile>
-      <externalAuxFile/>
+      <demName>Copernicus 30m Global DEM;${demName}</demName>
+      <demFile>${dem}</demFile>
+      <crs>AUTO:42001;${crs}</crs>
+      <pixelSpacing>10;${pixelSpacing}</pixelSpacing>
     </parameters>
   </node>
   <node id="Read-Guide">
@@ -132,7 +105,10 @@
       <guideShift>${guideShift}</guideShift>
       <radarBands>${radarBands}</radarBands>
       <radarUnit>auto;${radarUnit}</radarUnit>
+      <sourceNames>false;${sourceNames}</sourceNames>
       <diagnostics>false;${diagnostics}</diagnostics>
+      <outputFormat>${format}</outputFormat>
+      <outputFile>${output}</outputFile>
     </parameters>
   </node>
   <node id="Write">
@@ -142,11 +118,12 @@
     </sources>
     <parameters>
       <file>${output}</file>
+      <formatName refid="PGNLM.format"/>
       <formatName>BEAM-DIMAP</formatName>
     </parameters>
   </node>
   <applicationData id="Presentation">
-    <Description>One swath of a Sentinel-1 IW SLC and a Sentinel-2 image to C2 at 10 m. In Terrain-Correction, choose a DEM, and UTM as the map projection.</Description>
+    <Description>One swath of a Sentinel-1 IW SLC and a Sentinel-2 image to C2 at 10 m.</Description>
     <node id="Read-Radar"><displayPosition x="15" y="20"/></node>
     <node id="TOPSAR-Split"><displayPosition x="135" y="20"/></node>
     <node id="Calibration"><displayPosition x="270" y="20"/></node>

@@ -7,6 +7,7 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
+from _pgnlm_installer.commands import pip_install
 from _pgnlm_installer.places import Snap
 from _pgnlm_installer.properties import read_properties, write_properties
 from pgnlm._errors import InputError
@@ -46,9 +47,9 @@ class Bridge:
         """To the running interpreter. Importing esa_snappy would start a JVM."""
         found = importlib.util.find_spec("esa_snappy")
         if found is None or found.origin is None:
+            command = pip_install(sys.executable, "esa-snappy")
             raise InputError(
-                f'{sys.executable} lacks esa_snappy: run "{sys.executable}" -m pip install '
-                "esa-snappy, and then `pgnlm snap install`"
+                f"{sys.executable} lacks esa_snappy: run `{command}`, and then `pgnlm snap install`"
             )
         return cls(Path(sys.executable), Path(found.origin).parent)
 
@@ -69,6 +70,8 @@ class Bridge:
         settings = read_properties(self.jpy_settings)
         if not settings:
             return f"jpy is not set up for {self.python} in {self.package}"
+        if any("\N{REPLACEMENT CHARACTER}" in value for value in settings.values()):
+            return f"{self.jpy_settings} is not in UTF-8, so Java misreads its paths"
         for key in ("jpy.jpyLib", "jpy.jdlLib", "jpy.pythonLib"):
             if key in settings and not Path(settings[key]).is_file():
                 return f"{self.jpy_settings} names {settings[key]}, which does not exist"

@@ -3,7 +3,7 @@
 import contextlib
 import hashlib
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from _pgnlm_installer import bridge, module
@@ -20,29 +20,39 @@ _TRACKING = "update_tracking/pgnlm-snap.xml"
 
 def install(snap: Snap, say: Say, *, switch_python: bool = False) -> None:
     check_snap(snap)
-    _link_python(snap, say, switch_python)
-    for name, content in module.module_files().items():
-        _write(snap.cluster / name, content)
-    _refresh_desktop(snap)
-    say(f"Installed the node in {snap.cluster}")
-    _install_graphs(snap, say)
-    say(f"Installed the graphs in {snap.graphs}")
+    for user in snap.users:
+        _link_python(user, say, switch_python)
+    for cluster in snap.clusters:
+        for name, content in module.module_files().items():
+            _write(cluster / name, content)
+        _refresh_desktop(cluster)
+        say(f"Installed the node in {cluster}")
+    for user in snap.users:
+        _install_graphs(user, say)
+        say(f"Installed the graphs in {user.graphs}")
 
 
 def uninstall(snap: Snap, say: Say) -> None:
-    files = [snap.cluster / name for name in (module.JAR, module.STATUS, _TRACKING)]
-    if any(path.exists() for path in files):
-        for path in files:
+    for cluster in snap.clusters:
+        _remove_module(cluster, say)
+    for user in snap.users:
+        _remove_graphs(user, say)
+        with contextlib.suppress(OSError):
+            user.graphs.rmdir()
+        if bridge.restore(user):
+            say("Restored SNAP's earlier Python settings")
+
+
+def _remove_module(cluster: Path, say: Say) -> None:
+    files = [cluster / name for name in (module.JAR, module.STATUS, _TRACKING)]
+    if not any(path.exists() for path in files):
+        say(f"The node is not in {cluster}")
+        return
+    for path in files:
+        with _closed_snap(path):
             path.unlink(missing_ok=True)
-        _refresh_desktop(snap)
-        say(f"Removed the node from {snap.cluster}")
-    else:
-        say(f"The node is not in {snap.cluster}")
-    _remove_graphs(snap, say)
-    with contextlib.suppress(OSError):
-        snap.graphs.rmdir()
-    if bridge.restore(snap):
-        say("Restored SNAP's earlier Python settings")
+    _refresh_desktop(cluster)
+    say(f"Removed the node from {cluster}")
 
 
 def _link_python(snap: Snap, say: Say, switch: bool) -> None:
@@ -60,9 +70,9 @@ def _link_python(snap: Snap, say: Say, switch: bool) -> None:
         link.jpy_settings.unlink(missing_ok=True)
 
 
-def _refresh_desktop(snap: Snap) -> None:
+def _refresh_desktop(cluster: Path) -> None:
     """NetBeans rebuilds its module caches when this file is newer than they are."""
-    (snap.cluster / ".lastModified").touch()
+    (cluster / ".lastModified").touch()
 
 
 def _install_graphs(snap: Snap, say: Say) -> None:
@@ -110,4 +120,17 @@ def _write(path: Path, content: bytes) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(path.name + ".partial")
     partial.write_bytes(content)
-    partial.replace(path)
+    try:
+        with _closed_snap(path):
+            partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def _closed_snap(path: Path) -> Iterator[None]:
+    """Windows locks a jar that is in use."""
+    try:
+        yield
+    except PermissionError:
+        raise InputError(f"{path} is in use or protected: close SNAP, and try again") from None

@@ -1,34 +1,50 @@
 """The node as a NetBeans module, which gpt and SNAP Desktop both load."""
 
+import html
 import io
-import math
 import zipfile
 from collections.abc import Mapping
 from pathlib import Path
+from string import Template
 from xml.etree import ElementTree
 
 import _pgnlm_node
-from _pgnlm_installer.classfile import Annotation, Field, JavaClass, Value, annotated_class
-from _pgnlm_node.parameters import NODE_PARAMETERS, NodeParameter
+from _pgnlm_node.parameters import NODE_PARAMETERS
 from pgnlm._version import __version__
+from pgnlm._workflows.tiling import REFERENCE
 
 JAR = "modules/pgnlm-snap.jar"
 STATUS = "config/Modules/pgnlm-snap.xml"
 
+DESCRIPTION = "Polarimetric guided nonlocal means: a speckle filter guided by an optical image."
+SHIPPED = Path(__file__).with_name("module_files")
+CLASSES = SHIPPED / "classes.zip"
+
 _NODE = Path(_pgnlm_node.__file__).parent
-_ANNOTATIONS = "org/esa/snap/core/gpf/annotations"
-# Boxed, so that a field left empty reaches Python as None.
-_JAVA_TYPES = {int: "Integer", float: "Double", str: "String", bool: "Boolean"}
-_DESCRIPTION = "Polarimetric guided nonlocal means: a speckle filter guided by an optical image."
+_DEPENDENCIES = [
+    *(f"org.esa.snap.ceres.{name}" for name in ("core", "binding", "glayer", "jai", "ui")),
+    *(f"org.esa.snap.snap.{name}" for name in ("core", "gpf", "gpf.ui", "ui", "rcp")),
+    "org.esa.snap.snap.graph.builder",
+    "eu.esa.snap.esa.snappy",
+    # Without a version, NetBeans takes a module for an old one and adds dependencies to it.
+    *("org.openide.awt > 7.80", "org.openide.windows > 6.90"),
+    *(
+        "org.openide.util > 9.20",
+        "org.openide.util.ui > 9.20",
+        "org.netbeans.api.progress/1 > 1.60",
+    ),
+]
+_SERVICES = {
+    "services/org.esa.snap.core.gpf.OperatorSpi": ("Bridge$Spi", "TerrainCorrection$Spi"),
+    "namedservices/Modules/Start/java.lang.Runnable": ("Notices",),
+}
 _MANIFEST = {
     "OpenIDE-Module": "pgnlm.snap",
     "OpenIDE-Module-Name": "PGNLM",
     "OpenIDE-Module-Display-Category": "Radar",
-    "OpenIDE-Module-Short-Description": _DESCRIPTION,
+    "OpenIDE-Module-Short-Description": DESCRIPTION,
     "OpenIDE-Module-Specification-Version": __version__,
-    "OpenIDE-Module-Module-Dependencies": "org.esa.snap.ceres.core, org.esa.snap.ceres.binding, "
-    "org.esa.snap.snap.core, org.esa.snap.snap.gpf, org.esa.snap.snap.gpf.ui, "
-    "eu.esa.snap.esa.snappy",
+    "OpenIDE-Module-Module-Dependencies": ", ".join(_DEPENDENCIES),
     "AutoUpdate-Show-In-Client": "true",
 }
 _STATUS_XML = f"""<?xml version="1.0" encoding="UTF-8"?>
@@ -56,7 +72,7 @@ def nbm() -> bytes:
     )
     ElementTree.SubElement(info, "manifest", _MANIFEST)
     files = {f"netbeans/{name}": content for name, content in module_files().items()}
-    return _zip({"Info/info.xml": ElementTree.tostring(info), **files})
+    return zipped({"Info/info.xml": ElementTree.tostring(info), **files})
 
 
 def graph_files() -> list[Path]:
@@ -66,15 +82,24 @@ def graph_files() -> list[Path]:
 
 
 def _jar() -> bytes:
-    shipped = sorted(path for path in (_NODE / "module").glob("*.*") if path.suffix != ".sha256")
-    return _zip(
-        {
-            "META-INF/MANIFEST.MF": _manifest(),
-            "META-INF/services/org.esa.snap.core.gpf.OperatorSpi": b"pgnlm.snap.Bridge$Spi\n",
-            "pgnlm/snap/PGNLM.class": _operator_class(),
-            **{f"pgnlm/snap/{path.name}": path.read_bytes() for path in shipped},
-        }
-    )
+    files = {"META-INF/MANIFEST.MF": _manifest()}
+    for service, classes in _SERVICES.items():
+        files[f"META-INF/{service}"] = "".join(f"pgnlm.snap.{name}\n" for name in classes).encode()
+    with zipfile.ZipFile(CLASSES) as compiled:
+        files |= {name: compiled.read(name) for name in compiled.namelist()}
+    for path in sorted(SHIPPED.glob("*.*")):
+        if path != CLASSES:
+            files[f"pgnlm/snap/{path.name}"] = path.read_bytes()
+    return zipped(files | {"pgnlm/snap/help.html": _help_page()})
+
+
+def _help_page() -> bytes:
+    rows = [(p.label, p.name, p.default, p.description) for p in NODE_PARAMETERS if p.section]
+    cells = ("".join(f"<td>{html.escape(text)}</td>" for text in row) for row in rows)
+    table = "\n".join(f"<tr>{row}</tr>" for row in cells)
+    page = Template((SHIPPED / "help.html").read_text("utf-8"))
+    text = page.substitute(parameters=table, reference=REFERENCE)
+    return text.encode("ascii", "xmlcharrefreplace")
 
 
 def _manifest() -> bytes:
@@ -89,47 +114,7 @@ def _manifest() -> bytes:
     return ("\n".join(folded) + "\n").encode()
 
 
-def _operator_class() -> bytes:
-    about = {
-        "alias": "PGNLM",
-        "category": "Radar/Polarimetric",
-        "version": __version__,
-        "description": _DESCRIPTION,
-    }
-    sources = [
-        _source("sourceProduct", "Radar", "The radar, alone or collocated with its guide."),
-        _source("guide", "Guide", "The optical guide, on any grid."),
-    ]
-    return annotated_class(
-        "pgnlm/snap/PGNLM",
-        "pgnlm/snap/Bridge",
-        Annotation(f"{_ANNOTATIONS}/OperatorMetadata", about),
-        [*sources, *map(_parameter, NODE_PARAMETERS)],
-    )
-
-
-def _source(name: str, label: str, description: str) -> Field:
-    values: dict[str, Value] = {"label": label, "description": description}
-    values["optional"] = name == "guide"
-    annotation = Annotation(f"{_ANNOTATIONS}/SourceProduct", values)
-    return Field(name, "org/esa/snap/core/datamodel/Product", annotation)
-
-
-def _parameter(entry: NodeParameter) -> Field:
-    values: dict[str, Value] = {"label": entry.label, "description": entry.description}
-    values["defaultValue"] = entry.default
-    values["converter"] = JavaClass(f"pgnlm/snap/Option$Of{_JAVA_TYPES[entry.type]}")
-    if entry.choices:
-        values["valueSet"] = entry.choices
-    elif core := entry.core:
-        high = "*)" if core.high == math.inf else f"{core.high:g}]"
-        values["interval"] = f"{'(' if core.above_low else '['}{core.low:g}, {high}"
-        values["unit"] = core.unit
-    annotation = Annotation(f"{_ANNOTATIONS}/Parameter", values)
-    return Field(entry.name, f"java/lang/{_JAVA_TYPES[entry.type]}", annotation)
-
-
-def _zip(files: Mapping[str, bytes]) -> bytes:
+def zipped(files: Mapping[str, bytes]) -> bytes:
     """Undated and uncompressed, so that equal content gives equal bytes."""
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:

@@ -12,7 +12,7 @@ def read_properties(path: Path) -> dict[str, str]:
     """The entries, or none if there is no such file."""
     if not path.is_file():
         return {}
-    entries = _ENTRY.findall(path.read_text("utf-8", errors="replace"))
+    entries = _ENTRY.findall(path.read_text("utf-8-sig", errors="replace"))
     return {key: _ESCAPE.sub(_unescape, value) for key, value in entries}
 
 

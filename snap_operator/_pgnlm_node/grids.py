@@ -1,63 +1,61 @@
-"""Puts a guide on the radar's grid: SNAP's geocodings locate the pixels, the core resamples."""
+"""Where a SNAP raster lies, by its geocoding. The core puts the guide on the radar's grid."""
 
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from _pgnlm_node import java
 from _pgnlm_node.rasters import shape_of
-from pgnlm._bands.resampling import Positions, resampled
-from pgnlm._basics.scene import Reader
-from pgnlm._errors import InputError
+from pgnlm._bands.placing import Locate, Positions, lattice
 
 
-def on_radar_grid(reader: Reader, guide: Any, radar: Any, shift: tuple[float, float]) -> Reader:
-    """`reader` reads on the grid of the raster `guide`. No pixel is read here."""
-    shape, (down, right) = shape_of(radar), shift
-    located = guide.getGeoCoding() is not None and radar.getGeoCoding() is not None
-    if reader.shape == shape and (guide.getProduct() == radar.getProduct() or not located):
-        if not any(shift):
-            return reader
-        return resampled(reader, shape, lambda rows, cols: np.array([rows - down, cols - right]))
-    if not located:
-        raise InputError(
-            "the radar and the guide differ in size, and one has no geocoding: apply "
-            "Terrain-Correction to the radar, and give a georeferenced guide"
+@dataclass(frozen=True)
+class RasterPlace:
+    """The rasters of one product and size share a place. `role` tells the two products apart."""
+
+    role: str
+    shape: tuple[int, int]
+    coding: Any = field(compare=False)
+
+    @classmethod
+    def of(cls, raster: Any, role: str) -> "RasterPlace":
+        return cls(role, shape_of(raster), raster.getGeoCoding())
+
+    @property
+    def is_on_map(self) -> bool:
+        return self.coding is not None
+
+    @property
+    def has_tie_points(self) -> bool:
+        return self.is_on_map and self.coding.getClass().getSimpleName() == "TiePointGeoCoding"
+
+    def locator(self, other: "RasterPlace", shift: tuple[float, float]) -> Locate:
+        def exactly(point: Positions) -> Positions:
+            pixel = other.coding.getPixelPos(self._on_earth(point), None)
+            return np.array([pixel.getY(), pixel.getX()])
+
+        def extended(point: Positions) -> Positions:
+            """Tie points give no place beyond the raster's edge."""
+            found = exactly(point)
+            if np.isnan(found).any():
+                edge = np.clip(point, 0, self.shape)
+                return 2 * exactly(edge) - exactly(2 * edge - point)
+            return found
+
+        def locate(rows: Positions, cols: Positions) -> Positions:
+            points = np.stack([rows.ravel() - shift[0], cols.ravel() - shift[1]], axis=1)
+            return np.array([extended(point) for point in points]).T.reshape(2, *rows.shape)
+
+        return locate
+
+    def extent(self, beside: "RasterPlace") -> str:
+        corners = [self._on_earth(point) for point in lattice(self.shape, 2).reshape(2, -1).T]
+        lats, lons = [each.getLat() for each in corners], [each.getLon() for each in corners]
+        return (
+            f"longitude {min(lons):.3f} to {max(lons):.3f}, "
+            f"latitude {min(lats):.3f} to {max(lats):.3f}"
         )
-    if not (_reaches(radar, guide) or _reaches(guide, radar)):
-        raise InputError(
-            f"the guide {guide.getProduct().getName()} does not overlap the radar: read another "
-            "guide, or change the region of Subset"
-        )
-    return resampled(
-        reader, shape, lambda rows, cols: _locate(radar, guide, rows - down, cols - right)
-    )
 
-
-def _reaches(source: Any, target: Any) -> bool:
-    """Whether any point of a lattice over one raster lies in the other."""
-    axes = (np.linspace(0.5, size - 0.5, 17) for size in shape_of(source))
-    rows, cols = _locate(source, target, *np.meshgrid(*axes, indexing="ij"))
-    height, width = shape_of(target)
-    return bool(((rows >= 0) & (rows < height) & (cols >= 0) & (cols < width)).any())
-
-
-def _locate(source: Any, target: Any, rows: Positions, cols: Positions) -> Positions:
-    from_source, to_target = source.getGeoCoding(), target.getGeoCoding()
-    size = shape_of(source)
-
-    def exactly(point: Positions) -> Positions:
-        place = from_source.getGeoPos(java.PixelPos(float(point[1]), float(point[0])), None)
-        pixel = to_target.getPixelPos(place, None)
-        return np.array([pixel.getY(), pixel.getX()])
-
-    def extended(point: Positions) -> Positions:
-        """Tie points give no place beyond the raster's edge."""
-        found = exactly(point)
-        if np.isnan(found).any():
-            edge = np.clip(point, 0, size)
-            return 2 * exactly(edge) - exactly(2 * edge - point)
-        return found
-
-    points = np.stack([rows.ravel(), cols.ravel()], axis=1)
-    return np.array([extended(point) for point in points]).T.reshape(2, *rows.shape)
+    def _on_earth(self, point: Positions) -> Any:
+        return self.coding.getGeoPos(java.PixelPos(float(point[1]), float(point[0])), None)

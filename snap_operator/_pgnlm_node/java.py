@@ -7,9 +7,15 @@ MetadataElement = jpy.get_type("org.esa.snap.core.datamodel.MetadataElement")
 PixelPos = jpy.get_type("org.esa.snap.core.datamodel.PixelPos")
 Product = jpy.get_type("org.esa.snap.core.datamodel.Product")
 ProductData = jpy.get_type("org.esa.snap.core.datamodel.ProductData")
+ProductIO = jpy.get_type("org.esa.snap.core.dataio.ProductIO")
 ProductUtils = jpy.get_type("org.esa.snap.core.util.ProductUtils")
 Rectangle = jpy.get_type("java.awt.Rectangle")
 System = jpy.get_type("java.lang.System")
 SystemUtils = jpy.get_type("org.esa.snap.core.util.SystemUtils")
 
 new_array = jpy.array
+
+
+def reason(error: RuntimeError) -> str:
+    """The message of a Java exception, which jpy raises with its class and stack."""
+    return str(error).splitlines()[0].rpartition("Exception: ")[2]

@@ -13,11 +13,23 @@ def polarisations(product: Any) -> list[str]:
     return [abstracted.get(f"mds{index}_tx_rx_polar", "") for index in range(1, 5)]
 
 
+def describes_radar(product: Any) -> bool:
+    abstracted = _attributes(_find(product.getMetadataRoot(), "Abstracted_Metadata"))
+    # SNAP's operators give an optical product this element too, with 99999 for every number.
+    return not abstracted.get("radar_frequency", "99999").startswith("99999")
+
+
 def history(product: Any) -> list[Step]:
-    return [
-        (_attributes(node).get("operator", ""), _attributes(_find(node, "parameters")))
-        for node in _children(_find(product.getMetadataRoot(), "Processing_Graph"))
-    ]
+    steps: list[Step] = []
+    for node in _children(_find(product.getMetadataRoot(), "Processing_Graph")):
+        about, parameters = _attributes(node), _attributes(_find(node, "parameters"))
+        version = {"moduleVersion": about.get("moduleVersion", "")}
+        steps.append((about.get("operator", ""), parameters | version))
+    return steps
+
+
+def is_result(product: Any) -> bool:
+    return bool(product.getMetadataRoot().containsElement("PGNLM"))
 
 
 def burst_counts(product: Any) -> list[int]:

@@ -1,129 +1,127 @@
-"""The operator. Bridge.java calls its four public methods, the tiles from several threads."""
+"""The operator. Bridge.java calls its public methods, the tiles from several threads."""
 
-import contextlib
-import functools
 import threading
-import warnings
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from _pgnlm_node import java, metadata
-from _pgnlm_node.parameters import given_values, in_snap_words, settings_from
+from _pgnlm_node.messages import catch_core_warnings, returning_refusal, warnings_to, worded
+from _pgnlm_node.parameters import given_values, settings_from
+from _pgnlm_node.products import Products
+from _pgnlm_node.progress import Cancellable, task
 from _pgnlm_node.rasters import write_tile
 from _pgnlm_node.sources import open_sources
-from _pgnlm_node.target import create_target
+from _pgnlm_node.target import create_target, format_for, source_names
+from pgnlm._bands.account import remarks
 from pgnlm._bands.inspection import inspect_guide
-from pgnlm._basics.scene import Reader, Scene
+from pgnlm._basics.scene import Scene
 from pgnlm._basics.windows import Window
-from pgnlm._basics.workers import Progress, Workers
-from pgnlm._errors import InputError, InputWarning, warn
+from pgnlm._basics.workers import Workers
+from pgnlm._errors import warn
 from pgnlm._workflows.tiling import Plan, check_mode
 
-_PROGRESS_STEPS = 100
-
-
-def _returning_refusal(method: Callable[..., None]) -> Callable[..., str]:
-    """Raised through jpy, a refusal would reach the user buried in a traceback."""
-
-    @functools.wraps(method)
-    def guarded(*arguments: Any) -> str:
-        try:
-            method(*arguments)
-        except InputError as error:
-            return f"PGNLM: {in_snap_words(str(error))}"
-        return ""
-
-    return guarded
-
-
-class _Cancelled(Exception):
-    pass
-
-
-@dataclass(frozen=True)
-class _Cancellable:
-    reader: Reader
-    monitor: Any
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return self.reader.shape
-
-    def read(self, window: Window) -> Any:
-        if self.monitor is not None and self.monitor.isCanceled():
-            raise _Cancelled
-        return self.reader.read(window)
+catch_core_warnings()
 
 
 class Node:
     def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._surveyed: tuple[Scene, Plan] | None = None
+        self._survey_lock, self._record_lock = threading.Lock(), threading.RLock()
+        self._products: Products | None = None
+        self._scene: Scene | None = None
+        self._warnings: list[str] = []
+        self._findings: list[str] = []
 
-    @_returning_refusal
+    @returning_refusal
     def initialize(self, operator: Any) -> None:
         """Runs at each edit in Graph Builder, so it reads no pixels and compiles nothing."""
         values = given_values(operator)
-        self._settings = settings_from(values)
-        guide = operator.getSourceProduct("guide")
-        products = sorted(operator.getSourceProducts(), key=lambda product: product == guide)
-        self._sources = open_sources(products, values)
-        check_mode(self._sources.radar.mode, self._settings)
-        plan = Plan(self._sources.radar.mode, self._settings, {})
+        settings = settings_from(values)
+        self._products = Products.of(operator, values)
+        with warnings_to(self._warnings.append):
+            self._sources = open_sources(self._products, values)
+        radar, source = self._sources.radar, self._products.radar
+        check_mode(radar.mode, settings)
+        self._plan = plan = Plan(radar.mode, settings, {})
+        names = source_names(radar, plan) if values["sourceNames"] else plan.band_names
         diagnostics = plan.diagnostic_names if values["diagnostics"] else ()
-        self._band_names = plan.band_names + diagnostics
-        self._target = create_target(self._sources.product, plan, diagnostics)
-        self._record(plan)
+        self._band_names = names + diagnostics
+        self._target = create_target(source, plan, names, diagnostics)
+        self._format = values["outputFormat"] or format_for(values["outputFile"])
+        self._is_stored = source.getFileLocation() is not None
+        self._record()
         operator.setTargetProduct(self._target)
-        for message in self._sources.warnings:
-            warn(message)
+        for message in self._warnings:
+            java.SystemUtils.LOG.warning(f"PGNLM: {message}")
 
-    @_returning_refusal
+    def output_format(self) -> str:
+        return str(self._format)
+
+    @returning_refusal
     def do_execute(self, monitor: Any) -> None:
         """Survey the scene. Once cancelled, SNAP asks for no tile."""
-        monitor.beginTask("PGNLM: surveying the scene", _PROGRESS_STEPS)
-        try:
-            with contextlib.suppress(_Cancelled):
-                self._survey(monitor)
-        finally:
-            monitor.done()
+        with warnings_to(self._found), task(monitor, "PGNLM: surveying the scene") as workers:
+            self._survey(workers, monitor)
 
-    @_returning_refusal
+    @returning_refusal
     def compute_tile_stack(self, tiles: Any, rectangle: Any) -> None:
-        scene, plan = self._survey()
         window = Window(rectangle.y, rectangle.x, rectangle.height, rectangle.width)
-        estimate = plan.estimate(scene, window)
+        with warnings_to(self._found):
+            scene = self._survey(Workers(1))
+            estimate = self._plan.estimate(scene, window)
+            self._plan.conclude()
         planes = [*estimate.planes, *estimate.diagnostics]
         for name, plane in zip(self._band_names, planes, strict=False):
             if (tile := tiles.get(self._target.getBand(name))) is not None:
                 write_tile(tile, plane)
 
+    def take_findings(self) -> str:
+        """The run's warnings since the last call, one a line, for SNAP Desktop to show."""
+        with self._record_lock:
+            findings, self._findings = self._findings, []
+        return "\n".join(findings)
+
     def dispose(self) -> str:
         """Let go of SNAP's objects: neither garbage collector sees a cycle through both."""
+        if products := vars(self).get("_products"):
+            products.close()
         vars(self).clear()
         return ""
 
-    def _survey(self, monitor: Any = None) -> tuple[Scene, Plan]:
-        with self._lock:
-            if self._surveyed is None:
+    def _survey(self, workers: Workers, monitor: Any = None) -> Scene:
+        with self._survey_lock:
+            if self._scene is None:
                 radar = self._sources.radar.checked()
+                doubts, notes = remarks(radar)
+                for message in doubts:
+                    warn(message)
+                for message in notes:
+                    java.SystemUtils.LOG.info(f"PGNLM: {worded(message)}")
                 scene = Scene(radar.mode, radar, self._sources.guide)
-                watched = replace(scene, radar=_Cancellable(radar, monitor))
+                watched = replace(scene, radar=Cancellable(radar, monitor))
                 # Its sample lies all over the scene, and would run most of an upstream graph.
-                if scene.guide is not None and self._sources.product.getFileLocation() is not None:
+                if scene.guide is not None and self._is_stored:
                     _check_guide(watched)
-                # A thread of Python's that has called Java keeps the JVM from ever exiting.
-                workers = Workers(1, None if monitor is None else _progress_to(monitor))
-                plan = Plan.survey(watched, self._settings, workers)
-                self._record(plan)
-                java.SystemUtils.LOG.info(f"PGNLM: {self._sources.facts | plan.statistics}")
-                self._surveyed = scene, plan
-            return self._surveyed
+                self._plan = Plan.survey(watched, self._plan.settings, workers)
+                self._record()
+                java.SystemUtils.LOG.info(f"PGNLM: {self._sources.facts | self._plan.statistics}")
+                self._scene = scene
+            return self._scene
 
-    def _record(self, plan: Plan) -> None:
-        extra = {"source": self._sources.facts, "warnings": self._sources.warnings or None}
-        metadata.record(self._target, plan.provenance() | extra)
+    def _found(self, message: str) -> None:
+        with self._record_lock:
+            if message not in self._warnings:
+                self._warnings.append(message)
+                self._findings.append(message)
+                java.SystemUtils.LOG.warning(f"PGNLM: {message}")
+                self._record()
+
+    def _record(self) -> None:
+        """A boxcar of one pixel filters nothing, and must not sign what another filter makes."""
+        settings = self._plan.settings
+        if (settings.method, settings.window) != ("boxcar", 1):
+            with self._record_lock:
+                extra = {"source": self._sources.facts, "warnings": self._warnings or None}
+                metadata.record(self._target, self._plan.provenance() | extra)
 
 
 def _check_guide(scene: Scene) -> None:
@@ -136,32 +134,3 @@ def _check_guide(scene: Scene) -> None:
             f"the guide fits best if moved {found.shift}, and a misplaced guide draws false "
             "edges: add that to guideShift"
         )
-
-
-def _progress_to(monitor: Any) -> Progress:
-    shown = 0
-
-    def progress(stage: str, done: int, total: int) -> None:
-        nonlocal shown
-        reached = max(shown, _PROGRESS_STEPS * done // total)
-        monitor.worked(reached - shown)
-        shown = reached
-
-    return progress
-
-
-def _send_warnings_to_log() -> None:
-    """SNAP Desktop has no console. Other Python operators' warnings are left as they are."""
-    show_other = warnings.showwarning
-
-    def show(message: Any, category: type[Warning], *where: Any, **more: Any) -> None:
-        if issubclass(category, InputWarning):
-            java.SystemUtils.LOG.warning(f"PGNLM: {in_snap_words(str(message))}")
-        else:
-            show_other(message, category, *where, **more)
-
-    warnings.showwarning = show
-    warnings.simplefilter("always", InputWarning)
-
-
-_send_warnings_to_log()

@@ -2,8 +2,8 @@
 
 import contextlib
 import math
-import re
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from pgnlm._basics.parameters import METHODS, PARAMETERS, Parameter, Settings
@@ -12,14 +12,20 @@ from pgnlm._errors import InputError
 # A drop-down list cannot be left empty, so it has an entry that means the same.
 AUTO = "auto"
 
+GUIDED_METHODS = ("pgnlm", "pgnlm-plus", "gnlm")
+
 
 class NodeParameter(NamedTuple):
+    """The form shows it in its `section`, if it has one, while one of `methods` is chosen."""
+
     name: str
     label: str
     description: str
+    section: str
     type: type = str
     default: str = ""
     choices: tuple[str, ...] = ()
+    methods: tuple[str, ...] = METHODS
     core: Parameter | None = None
 
 
@@ -33,19 +39,34 @@ def _from_core(core: Parameter) -> Iterator[NodeParameter]:
             label, default = f"{label}, {('radar', 'guide')[index]}", default and default[index]
         text = (AUTO if core.choices else "") if default is None else str(default)
         choices = tuple(dict.fromkeys((text, *core.choices))) if core.choices else ()
-        yield NodeParameter(name, label, description, core.type, text, choices, core)
+        section = {"method": "Method", "matrix": "Output"}.get(name, "Tuning")
+        yield NodeParameter(
+            name, label, description, section, core.type, text, choices, core.methods, core
+        )
+
+
+def _for_guide(name: str, label: str, description: str, **more: Any) -> NodeParameter:
+    return NodeParameter(name, label, description, "Guide", methods=GUIDED_METHODS, **more)
 
 
 NODE_PARAMETERS = (
     *(entry for core in PARAMETERS.values() for entry in _from_core(core)),
-    NodeParameter("useGuide", "Use the guide", "Off, the radar alone is used.", bool, "true"),
-    NodeParameter(
+    _for_guide(
+        "useGuide", "Use the guide", "Off, the radar alone is used.", type=bool, default="true"
+    ),
+    _for_guide(
+        "guideFile",
+        "Guide file",
+        "An optical product on any grid, if the guide is not among the sources.",
+        type=Path,
+    ),
+    _for_guide(
         "guideBands",
         "Guide bands",
         "Names or patterns, with commas between. If empty, the paper's bands of Sentinel-2 and "
         "Landsat, or else every optical band.",
     ),
-    NodeParameter(
+    _for_guide(
         "guideMask",
         "Guide mask",
         "A band, mask or band maths expression of the guide that is not zero where the guide is "
@@ -55,33 +76,62 @@ NODE_PARAMETERS = (
         "guideShift",
         "Guide shift",
         "Move the guide down and right by this many radar pixels, written like 2,-1.5.",
+        "Input",
+        methods=GUIDED_METHODS,
     ),
     NodeParameter(
         "radarBands",
         "Radar bands",
         "Names or patterns, with commas between, such as *_01Jan2020 for one date of a stack. "
         "If empty, they are found by their names.",
+        "Input",
     ),
     NodeParameter(
         "radarUnit",
         "Radar unit",
         "What real-valued radar bands hold, where the product does not say.",
+        "Input",
         default=AUTO,
         choices=(AUTO, "intensity", "amplitude", "db"),
+    ),
+    NodeParameter(
+        "sourceNames",
+        "Keep the source's band names",
+        "Name filtered intensities as in the source, such as Sigma0_VV. Off, Intensity_VV.",
+        "Output",
+        bool,
+        "false",
     ),
     NodeParameter(
         "diagnostics",
         "Add diagnostic bands",
         "Add the method's diagnostics, such as the number of looks of each pixel.",
+        "Output",
         bool,
         "false",
+    ),
+    # SNAP's Write has no optional values, but can refer to a property of another node.
+    NodeParameter(
+        "outputFormat",
+        "Output format",
+        "For graphs: the format that a Write gets if its formatName has refid='PGNLM.format'.",
+        "",
+    ),
+    NodeParameter(
+        "outputFile",
+        "Output file",
+        "For graphs: the name whose ending chooses that format, if outputFormat is empty.",
+        "",
+        Path,
     ),
 )
 
 
 def given_values(operator: Any) -> dict[str, Any]:
-    """Each parameter's value, None where it was left empty."""
+    """Each parameter's value, None where it was left empty or an older module lacks it."""
     values = {entry.name: operator.getParameter(entry.name) for entry in NODE_PARAMETERS}
+    files = (entry.name for entry in NODE_PARAMETERS if entry.type is Path)
+    values |= {name: values[name].getPath() for name in files if values[name] is not None}
     values = {name: v.strip() if isinstance(v, str) else v for name, v in values.items()}
     return {name: None if value in ("", AUTO) else value for name, value in values.items()}
 
@@ -109,13 +159,10 @@ def shift_from(text: str | None) -> tuple[float, float]:
     raise InputError(f"guideShift must be rows and columns, like 2,-1.5, not {text!r}")
 
 
-def in_snap_words(message: str) -> str:
-    """Name the node's parameters where a message names the command's flags."""
-    names = {core.flag: " and ".join(core.snap_names) for core in PARAMETERS.values()}
-    names["--no-guide"] = "useGuide=false"
+def names_from(text: str | None) -> list[str]:
+    return [name.strip() for name in (text or "").split(",") if name.strip()]
 
-    def rename(flag: re.Match[str]) -> str:
-        first, *rest = flag[0][2:].split("-")
-        return names.get(flag[0], first + "".join(map(str.title, rest)))
 
-    return re.sub(r"(?<![\w-])--[a-z][a-z-]+", rename, message)
+def wants_guide(values: Mapping[str, Any]) -> bool:
+    method = values["method"] or PARAMETERS["method"].default
+    return values["useGuide"] is not False and method in GUIDED_METHODS

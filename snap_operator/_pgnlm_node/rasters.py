@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from _pgnlm_node import java
 from pgnlm._bands import Band
-from pgnlm._basics.matrices import Floats
+from pgnlm._bands.meaning import Validity
+from pgnlm._basics.matrices import Floats, Mask
 from pgnlm._basics.windows import Window
 from pgnlm._errors import InputError
 
@@ -20,8 +21,9 @@ def shape_of(raster: Any) -> tuple[int, int]:
 
 def bands_of(product: Any, named: Sequence[str] = ()) -> dict[Band, Any]:
     """Each band with SNAP's raster. A virtual band is left out unless it is named."""
+    rules: dict[tuple[str, tuple[int, int]], Validity] = {}
     return {
-        _describe(raster): raster
+        _describe(raster, rules): raster
         for raster in product.getBands()
         if raster.getClass().getSimpleName() != "VirtualBand" or raster.getName() in named
     }
@@ -32,10 +34,9 @@ def expression_band(product: Any, expression: str) -> tuple[Band, Any]:
     try:
         rasters = java.BandArithmetic.getRefRasters(expression, [product])
     except RuntimeError as error:
-        reason = str(error).splitlines()[0].rpartition("Exception: ")[2]
         raise InputError(
             f"guideMask {expression!r} is no band, mask or expression of {product.getName()}: "
-            f"{reason}"
+            f"{java.reason(error)}"
         ) from None
     if len({shape_of(raster) for raster in rasters}) != 1:
         raise InputError(f"guideMask {expression!r} must use one or more bands, all of one size")
@@ -43,13 +44,19 @@ def expression_band(product: Any, expression: str) -> tuple[Band, Any]:
     return Band("guideMask", lambda window: _read(image, window, "uint8")), rasters[0]
 
 
-def _describe(raster: Any) -> Band:
+def _describe(raster: Any, rules: dict[tuple[str, tuple[int, int]], Validity]) -> Band:
+    """`rules` lets the bands of one size share a valid-pixel expression, to be read once."""
     dtype = java.ProductData.getTypeString(raster.getDataType())
     no_data = raster.getNoDataValue() if raster.isNoDataValueUsed() else None
-    # Sentinel-2 declares its fill only in this expression.
-    valid = raster.getValidPixelExpression() or ""
-    if no_data is None and re.fullmatch(r"\S+\.raw *(>|!=) *0", valid.strip()):
+    expression = (raster.getValidPixelExpression() or "").strip()
+    valid: tuple[Validity, ...] = ()
+    # Sentinel-2 declares its fill only so, and a fill value needs no second read.
+    own_fill = re.escape(raster.getName()) + r"\.raw *(>|!=) *0"
+    if no_data is None and dtype.startswith("uint") and re.fullmatch(own_fill, expression):
         no_data = 0
+    elif expression:
+        key = expression, shape_of(raster)
+        valid = (rules.setdefault(key, _validity(raster, expression)),)
     return Band(
         raster.getName(),
         lambda window: _read(raster.getSourceImage(), window, dtype),
@@ -60,7 +67,28 @@ def _describe(raster: Any) -> Band:
         no_data=no_data,
         is_flags=raster.getSampleCoding() is not None,
         wavelength=raster.getSpectralWavelength(),
+        flags=_flags(raster.getFlagCoding()),
+        valid=valid,
     )
+
+
+def _flags(coding: Any) -> tuple[tuple[str, int], ...]:
+    names = [] if coding is None else coding.getFlagNames() or []
+    return tuple((name, coding.getFlagMask(name) & 0xFFFFFFFF) for name in names)
+
+
+def _validity(raster: Any, expression: str) -> Validity:
+    def read(window: Window) -> Mask:
+        try:
+            image = raster.getProduct().getMaskImage(expression, raster)
+        except RuntimeError as error:
+            raise InputError(
+                f"SNAP cannot evaluate {expression!r}, the valid-pixel expression of "
+                f"{raster.getName()} ({java.reason(error)}): change it in the band's Properties"
+            ) from None
+        return np.asarray(_read(image, window, "uint8") != 0)
+
+    return Validity(read, f"the valid-pixel expression {expression}")
 
 
 def _read(image: Any, window: Window, dtype: str) -> NDArray[Any]:

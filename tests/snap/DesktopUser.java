@@ -1,80 +1,264 @@
 package desktop;
 
+import static desktop.Hands.await;
+import static desktop.Hands.click;
+import static desktop.Hands.inside;
+import static desktop.Hands.named;
+import static desktop.Hands.onScreen;
+import static desktop.Hands.window;
+import static desktop.Hands.withText;
+import static javax.swing.SwingUtilities.getAncestorOfClass;
+
 import java.awt.Component;
-import java.awt.Container;
-import java.awt.Dialog;
-import java.awt.EventQueue;
+import java.awt.Rectangle;
+import java.awt.Robot;
+import java.awt.Toolkit;
 import java.awt.Window;
-import java.awt.event.ActionEvent;
 import java.awt.event.MouseEvent;
+import java.awt.image.RenderedImage;
+import java.io.Writer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
+import java.util.List;
+import java.util.Properties;
 import java.util.concurrent.Callable;
-import java.util.concurrent.FutureTask;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import javax.imageio.ImageIO;
 import javax.swing.AbstractButton;
-import javax.swing.Action;
+import javax.swing.JComboBox;
+import javax.swing.JLabel;
+import javax.swing.JList;
 import javax.swing.JMenu;
 import javax.swing.JMenuItem;
 import javax.swing.JPopupMenu;
+import javax.swing.JTabbedPane;
+import javax.swing.ListModel;
 import javax.swing.MenuSelectionManager;
+import javax.swing.text.BadLocationException;
+import javax.swing.text.Document;
+import javax.swing.text.JTextComponent;
 import org.esa.snap.core.dataio.ProductIO;
 import org.esa.snap.core.dataio.dimap.DimapProductReader;
 import org.esa.snap.core.datamodel.Product;
+import org.esa.snap.core.datamodel.ProductManager;
 import org.esa.snap.graphbuilder.rcp.dialogs.GraphBuilderDialog;
 import org.esa.snap.graphbuilder.rcp.dialogs.support.GraphPanel;
 import org.esa.snap.rcp.SnapApp;
-import org.openide.filesystems.FileUtil;
+import org.esa.snap.ui.product.ProductSceneView;
+import org.openide.windows.TopComponent;
 
 /** A module that works SNAP Desktop's own windows, and leaves what it saw in a folder. */
 public class DesktopUser implements Runnable {
     private final Path folder = Path.of(System.getenv("DESKTOP_USER_FOLDER"));
     private final Path graphs = Path.of(System.getProperty("snap.userdir"), "graphs", "PGNLM");
+    private final Properties seen = new Properties();
+    private Path target;
+    private ProductManager products;
 
     @Override
     public void run() {
         new Thread(() -> {
             try {
                 work();
-                Runtime.getRuntime().halt(0);
-            } catch (Throwable failure) {
+            } catch (Exception failure) {
                 failure.printStackTrace(System.out);
-                Runtime.getRuntime().halt(1);
             }
         }).start();
     }
 
+    /** The test ends SNAP once the notes are there. */
     private void work() throws Exception {
-        Product scene = ProductIO.readProduct(folder.resolve("scene.dim").toFile());
-        saveIn("builder");
-        GraphBuilderDialog builder = onScreen(() -> {
-            SnapApp.getDefault().getProductManager().addProduct(scene);
-            var dialog = new GraphBuilderDialog(SnapApp.getDefault().getAppContext(), "", null);
-            dialog.show();
-            return dialog;
-        });
+        try {
+            products = SnapApp.getDefault().getProductManager();
+            onScreen(() -> SnapApp.getDefault().getMainFrame()).setBounds(screen());
+            click(window(title -> title.contains("Update")), "No");
+            for (String step : System.getenv("DESKTOP_USER_STEPS").split(",")) {
+                getClass().getDeclaredMethod(step).invoke(this);
+            }
+            seen.put("finished", "true");
+        } catch (Exception failure) {
+            failure.printStackTrace(System.out);
+        }
+        photograph("last");
+        try (Writer file = Files.newBufferedWriter(folder.resolve("seen.partial"))) {
+            seen.store(file, null);
+        }
+        Files.move(folder.resolve("seen.partial"), folder.resolve("seen.properties"));
+    }
+
+    void builder() throws Exception {
+        open("scene.dim");
+        GraphBuilderDialog builder = newBuilder();
+        Window window = builder.getJDialog();
         await(() -> addNode(builder));
         Files.writeString(folder.resolve("added.xml"), onScreen(builder::getGraphAsString));
+        load(builder, folder.resolve("old.xml"), "old-saved.xml");
+        saveIn("builder");
         for (String name : new String[] {"comparison.xml", "classification.xml", "pgnlm.xml"}) {
-            String saved = onScreen(() -> {
-                builder.loadGraph(graphs.resolve(name).toFile());
-                return builder.getGraphAsString();
-            });
-            Files.writeString(folder.resolve(name), saved);
+            load(builder, graphs.resolve(name), name);
         }
-        runAndAwaitProduct(builder.getJDialog());
+        showTab(window, "PGNLM");
+        note("builder.bands", () -> items(bandList(window).getModel()));
+        photograph("builder");
+        click(window, "Run");
+        awaitWritten();
+
+        saveIn("warned");
+        load(builder, folder.resolve("unguided.xml"), "unguided-saved.xml");
+        click(window, "Run");
+        answer("builder.question", "No");
+        click(window(title -> title.startsWith("Graph Builder"), window), "OK");
+        note("builder.written", () -> Files.exists(folder.resolve("warned/unguided.dim")));
+        click(window, "Run");
+        answer("builder.question", "Yes");
+        awaitWritten();
+        leave(builder);
+    }
+
+    void chain() throws Exception {
+        open("RS2/product.xml");
+        saveIn("chain");
+        GraphBuilderDialog builder = newBuilder();
+        load(builder, folder.resolve("chain.xml"), "chain-saved.xml");
+        showTab(builder.getJDialog(), "PGNLM");
+        photograph("chain");
+        click(builder.getJDialog(), "Run");
+        awaitWritten();
+        leave(builder);
+    }
+
+    void dialog() throws Exception {
+        open("radar.dim");
+        Product guide = open("cloudy.dim");
         saveIn("dialog");
+        Hands.menu("PGNLM Guided Speckle Filter");
+        Window dialog = window(title -> title.contains("PGNLM Guided"));
+        List<JComboBox<?>> selectors = onScreen(() -> inside(dialog)
+                .filter(JComboBox.class::isInstance).map(box -> (JComboBox<?>) box).limit(2)
+                .collect(Collectors.toList()));
+        choose(selectors.get(0), products.getProduct(0));
+        click(dialog, "Run");
+        answer("dialog.question", "No");
+        choose(selectors.get(1), guide);
+        showTab(dialog, "Processing Parameters");
+        JComboBox<?> method = (JComboBox<?>) named(dialog, "method");
+        for (String name : new String[] {"idan", "pgnlm-plus", "pgnlm"}) {
+            choose(method, name);
+            note("dialog.fields." + name, () -> inside(dialog)
+                    .filter(part -> part.isVisible() && part.getName() != null)
+                    .map(Component::getName).collect(Collectors.joining(",")));
+        }
+        JComboBox<?> mask = (JComboBox<?>) named(dialog, "guideMask");
+        note("dialog.bands", () -> items(bandList(dialog).getModel()));
+        note("dialog.masks", () -> items(mask.getModel()));
         onScreen(() -> {
-            String entry = "Menu/Radar/Polarimetric/pgnlm-snap-PGNLM.shadow";
-            String action = (String) FileUtil.getConfigFile(entry).getAttribute("originalFile");
-            FileUtil.getConfigObject(action, Action.class)
-                    .actionPerformed(new ActionEvent(this, 0, ""));
+            bandList(dialog).setSelectedIndices(new int[] {1, 3});
             return null;
         });
-        runAndAwaitProduct(onScreen(() -> Stream.of(Window.getWindows())
-                .filter(w -> w instanceof Dialog && ((Dialog) w).getTitle().startsWith("PGNLM"))
-                .findFirst().orElseThrow()));
+        choose(mask, "mask");
+        photograph("dialog");
+        click(dialog, "Run");
+        click(window(title -> title.contains("PGNLM Guided"), dialog), "OK");
+        note("dialog.findings", () -> text(Hands.find(title -> title.equals("PGNLM found"), null)));
+        photograph("findings");
+        closeFindings();
+        awaitWritten();
+        click(dialog, "Help on PGNLM");
+        Window help = window(title -> title.contains("Help"));
+        await(() -> text(help).contains("Agersborg"));
+        note("help", () -> text(help));
+        photograph("help");
+        onScreen(() -> {
+            help.dispose();
+            return null;
+        });
+        click(dialog, "Close");
+        closeAll();
+    }
+
+    void compare() throws Exception {
+        open("large.dim");
+        long start = System.nanoTime();
+        Hands.menu("Compare Speckle Filters");
+        Window choice = window(title -> title.contains("Compare Speckle Filters"));
+        click(choice, "Guide");
+        click(choice, "Rank the filters on this scene");
+        photograph("choice");
+        click(choice, "OK");
+        await(() -> views().size() == 6 && views().get(5).getRootLayer().isVisible());
+        seen.put("compare.seconds", String.valueOf((System.nanoTime() - start) / 1e9));
+        onScreen(() -> {
+            views().get(0).getLayerCanvas().getViewport().moveViewDelta(7, 0);
+            return null;
+        });
+        for (ProductSceneView view : onScreen(this::views)) {
+            String key = "compare." + view.getSceneName().replace(' ', '-') + ".";
+            note(key + "product", () -> view.getProduct().getName());
+            note(key + "place", () -> view.getLocationOnScreen().x + "," + view.getLocationOnScreen().y);
+            note(key + "viewport", () -> view.getLayerCanvas().getViewport().getViewToModelTransform());
+            note(key + "stretch", () -> IntStream.range(0, 3).mapToObj(colour ->
+                    view.getImageInfo().getRgbChannelDef().getMinDisplaySample(colour) + " "
+                            + view.getImageInfo().getRgbChannelDef().getMaxDisplaySample(colour))
+                    .collect(Collectors.joining(" ")));
+            for (int level : new int[] {0, 3}) {
+                seen.put(key + level, Stream.of(view.getRasters())
+                        .map(raster -> middleOf(raster.getSourceImage().getImage(level)))
+                        .collect(Collectors.joining(" ")));
+            }
+        }
+        awaitDrawn();
+        closeFindings();
+        photograph("compare");
+        Product filtered = products.getProduct("large_Boxcar");
+        seen.put("compare.tiles", Hands.tilesComputed(filtered));
+        ProductIO.writeProduct(filtered, folder.resolve("saved.dim").toFile(), "BEAM-DIMAP", false);
+        closeAll();
+    }
+
+    void rank() throws Exception {
+        open("dual.dim");
+        Product guide = open("coarse.dim");
+        Hands.menu("Compare Speckle Filters");
+        Window choice = window(title -> title.contains("Compare Speckle Filters"));
+        choose((JComboBox<?>) named(choice, "radar"), products.getProduct(0));
+        choose((JComboBox<?>) named(choice, "guide"), guide);
+        for (String box : new String[] {"IDAN", "Unfiltered", "Guide", "OK"}) {
+            click(choice, box);
+        }
+        Window ranking = window(title -> title.startsWith("Ranking"));
+        note("rank.verdict", () -> text(ranking));
+        note("rank.views", () -> views().stream().map(ProductSceneView::getSceneName).sorted()
+                .collect(Collectors.joining(",")));
+        photograph("rank");
+        click(ranking, "OK");
+        closeFindings();
+        closeAll();
+    }
+
+    /** The status bar's sign of work may go out for a moment between two tiles. */
+    private void awaitDrawn() throws Exception {
+        int[] quiet = {0};
+        await(() -> {
+            boolean isBusy = inside(SnapApp.getDefault().getMainFrame()).anyMatch(part ->
+                    part instanceof JLabel && part.isShowing()
+                            && "Filtering what is in view".equals(((JLabel) part).getText()));
+            quiet[0] = isBusy ? 0 : quiet[0] + 1;
+            return quiet[0] > 12;
+        });
+    }
+
+    private List<ProductSceneView> views() {
+        return inside(SnapApp.getDefault().getMainFrame()).filter(ProductSceneView.class::isInstance)
+                .map(ProductSceneView.class::cast).filter(Component::isShowing)
+                .collect(Collectors.toList());
+    }
+
+    private static String middleOf(RenderedImage image) {
+        Rectangle pixel = new Rectangle(image.getWidth() / 2, image.getHeight() / 2, 1, 1);
+        return String.valueOf(image.getData(pixel).getSampleFloat(pixel.x, pixel.y, 0));
     }
 
     /** Right-click, Add > Radar > Polarimetric > PGNLM. The menu is filled in the background. */
@@ -86,47 +270,127 @@ public class DesktopUser implements Runnable {
                 .getSelectedPath()[0]).getComponents();
         MenuSelectionManager.defaultManager().clearSelectedPath();
         for (String name : new String[] {"Add", "Radar", "Polarimetric"}) {
-            items = named(Arrays.stream(items), name)
+            items = withText(Arrays.stream(items), name)
                     .flatMap(menu -> Stream.of(((JMenu) menu).getMenuComponents()))
                     .toArray(Component[]::new);
         }
-        return named(Arrays.stream(items), "PGNLM").peek(AbstractButton::doClick)
+        return withText(Arrays.stream(items), "PGNLM").peek(AbstractButton::doClick)
                 .anyMatch(JMenuItem.class::isInstance);
     }
 
+    private static GraphBuilderDialog newBuilder() throws Exception {
+        return onScreen(() -> {
+            var dialog = new GraphBuilderDialog(SnapApp.getDefault().getAppContext(), "", null);
+            dialog.show();
+            return dialog;
+        });
+    }
+
+    private void leave(GraphBuilderDialog builder) throws Exception {
+        onScreen(() -> {
+            builder.hide();
+            return null;
+        });
+        closeFindings();
+        closeAll();
+    }
+
+    private void load(GraphBuilderDialog builder, Path graph, String savedAs) throws Exception {
+        Files.writeString(folder.resolve(savedAs), onScreen(() -> {
+            builder.loadGraph(graph.toFile());
+            return builder.getGraphAsString();
+        }));
+    }
+
+    private Product open(String name) throws Exception {
+        Product product = ProductIO.readProduct(folder.resolve(name).toFile());
+        return onScreen(() -> {
+            products.addProduct(product);
+            return product;
+        });
+    }
+
+    private void closeAll() throws Exception {
+        for (ProductSceneView view : onScreen(this::views)) {
+            onScreen(((TopComponent) getAncestorOfClass(TopComponent.class, view))::close);
+        }
+        for (Product product : products.getProducts()) {
+            onScreen(() -> products.removeProduct(product));
+        }
+    }
+
     private void saveIn(String name) throws Exception {
-        Path target = Files.createDirectory(folder.resolve(name));
+        target = Files.createDirectory(folder.resolve(name));
         SnapApp.getDefault().getPreferences().put("last_product_save_dir", target.toString());
     }
 
     /** Once a product is written, SNAP opens it from its file. */
-    private void runAndAwaitProduct(Window window) throws Exception {
-        var products = SnapApp.getDefault().getProductManager();
-        EventQueue.invokeLater(() -> named(inside(window), "Run").findFirst().get().doClick());
-        await(() -> products.getProductCount() == 2
-                && products.getProduct(1).getProductReader() instanceof DimapProductReader);
-        onScreen(() -> products.removeProduct(products.getProduct(1)));
+    private void awaitWritten() throws Exception {
+        Callable<Product> last = () -> products.getProduct(products.getProductCount() - 1);
+        await(() -> last.call().getProductReader() instanceof DimapProductReader
+                && last.call().getFileLocation().toPath().startsWith(target));
+        onScreen(() -> products.removeProduct(last.call()));
     }
 
-    private static Stream<AbstractButton> named(Stream<Component> components, String text) {
-        return components.filter(AbstractButton.class::isInstance).map(AbstractButton.class::cast)
-                .filter(button -> text.equals(button.getText()));
+    private void answer(String key, String button) throws Exception {
+        Window question = window(title -> title.equals("PGNLM warns"));
+        note(key, () -> text(question));
+        photograph(key);
+        click(question, button);
+        await(() -> !question.isShowing());
     }
 
-    private static Stream<Component> inside(Component component) {
-        Stream<Component> children = Stream.of(((Container) component).getComponents());
-        return Stream.concat(Stream.of(component), children.flatMap(DesktopUser::inside));
-    }
-
-    private static <T> T onScreen(Callable<T> step) throws Exception {
-        FutureTask<T> task = new FutureTask<>(step);
-        EventQueue.invokeLater(task);
-        return task.get();
-    }
-
-    private static void await(Callable<Boolean> condition) throws Exception {
-        while (!onScreen(condition)) {
-            Thread.sleep(300);
+    private void closeFindings() throws Exception {
+        Window findings = onScreen(() -> Hands.find(title -> title.equals("PGNLM found"), null));
+        if (findings != null) {
+            click(findings, "OK");
         }
+    }
+
+    private static void choose(JComboBox<?> box, Object item) throws Exception {
+        onScreen(() -> {
+            box.setSelectedItem(item);
+            return null;
+        });
+    }
+
+    private static void showTab(Window window, String title) throws Exception {
+        onScreen(() -> inside(window).filter(JTabbedPane.class::isInstance)
+                .map(JTabbedPane.class::cast).filter(tabs -> tabs.indexOfTab(title) >= 0)
+                .peek(tabs -> tabs.setSelectedIndex(tabs.indexOfTab(title))).findFirst().get());
+    }
+
+    private static JList<?> bandList(Window window) {
+        return (JList<?>) inside(named(window, "guideBands")).filter(JList.class::isInstance)
+                .findFirst().orElseThrow();
+    }
+
+    private static String items(ListModel<?> model) {
+        return IntStream.range(0, model.getSize()).mapToObj(i -> "" + model.getElementAt(i))
+                .collect(Collectors.joining(","));
+    }
+
+    /** From the documents, since a page that is still loading cannot be written out. */
+    private static String text(Window window) throws BadLocationException {
+        StringBuilder all = new StringBuilder();
+        for (Object part : inside(window).filter(JTextComponent.class::isInstance).toArray()) {
+            Document document = ((JTextComponent) part).getDocument();
+            all.append(document.getText(0, document.getLength())).append(' ');
+        }
+        return all.toString().strip().replaceAll("\\s+", " ");
+    }
+
+    private void note(String key, Callable<Object> look) throws Exception {
+        seen.put(key, String.valueOf(onScreen(look)));
+    }
+
+    private void photograph(String name) throws Exception {
+        Thread.sleep(300);
+        ImageIO.write(new Robot().createScreenCapture(screen()), "png",
+                folder.resolve(name + ".png").toFile());
+    }
+
+    private static Rectangle screen() {
+        return new Rectangle(Toolkit.getDefaultToolkit().getScreenSize());
     }
 }

@@ -5,6 +5,9 @@ import pytest
 from _pgnlm_installer.places import Snap
 from pgnlm._cli import main
 
+# With no address for the online help, SNAP shows its own.
+OFFLINE = "snap.versionCheck.interval=NEVER\nsnap.online.help.url=none\n"
+
 
 @pytest.fixture(scope="session")
 def new_snap(gpt, tmp_path_factory):
@@ -13,7 +16,7 @@ def new_snap(gpt, tmp_path_factory):
     def make():
         user_dir = tmp_path_factory.mktemp("snap") / "user dir"
         (user_dir / "etc").mkdir(parents=True)
-        (user_dir / "etc" / "snap.properties").write_text("snap.versionCheck.interval=NEVER\n")
+        (user_dir / "etc" / "snap.properties").write_text(OFFLINE)
         geoid = user_dir / "auxdata" / "dem" / "egm96" / "ww15mgh_b.zip"
         geoid.parent.mkdir(parents=True)
         with zipfile.ZipFile(geoid, "w") as archive:

@@ -15,6 +15,7 @@ from pgnlm._formats.write import write_product
 
 ROOT = Path(__file__).resolve().parents[2]
 GRAPHS = ROOT / "graphs"
+SHARED = ROOT.parent / "shared" / "data"
 SHAPE = (70, 90)
 C3 = ["C11", "C12_real", "C12_imag", "C13_real", "C13_imag", "C22", "C23_real", "C23_imag", "C33"]
 QUAD = [f"{part}_{channel}" for channel in ("HH", "HV", "VH", "VV") for part in "iq"]
@@ -48,6 +49,14 @@ def write(path, bands, grid=None, *, radar=True, **details):
     dimap = ET.fromstring(_RADAR_METADATA) if radar else None
     write_product(path, planes, list(bands), grid or utm(planes[0].shape), dimap=dimap, **details)
     return path
+
+
+def add_to_band(path, band, **tags):
+    """Add to a band's description in a BEAM-DIMAP product."""
+    tree = ET.parse(path)
+    for tag, text in tags.items():
+        ET.SubElement(tree.find(f".//Spectral_Band_Info[BAND_NAME='{band}']"), tag).text = text
+    tree.write(path)
 
 
 def read(path):

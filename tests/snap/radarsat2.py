@@ -9,6 +9,7 @@ import rasterio
 from rasterio.errors import NotGeoreferencedWarning
 
 ROWS, COLS = 300, 160
+POWERS = {"HH": 0.1, "HV": 0.02, "VH": 0.02, "VV": 0.2}
 GAIN = 5000.0
 _NAMESPACE = "http://www.rsi.ca/rs2/prod/xml/schemas"
 _TIME = "%Y-%m-%dT%H:%M:%S.%fZ"

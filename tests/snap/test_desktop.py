@@ -1,92 +1,80 @@
-"""The .nbm in SNAP Desktop's module system, on a virtual display, worked by DesktopUser.java."""
+"""The node's form, its warnings and the comparison, in SNAP Desktop's module system."""
 
-import contextlib
-import os
 import shutil
-import signal
-import subprocess
-import zipfile
-from pathlib import Path
 from xml.etree import ElementTree as ET
 
+import numpy as np
 import pytest
+from matplotlib.image import imread
 
-from _pgnlm_installer import module
 from _pgnlm_node.parameters import NODE_PARAMETERS
-from pgnlm._cli import main
-from snap import kit
+from pgnlm._formats.read.formats import open_dataset
+from snap import desktop, kit
+from snap.kit import OPTICAL, QUAD
+from snap.radarsat2 import POWERS, write_radarsat2
+from snap.surroundings import surroundings
 
 DEFAULTS = {entry.name: entry.default for entry in NODE_PARAMETERS}
-NEEDS = (
-    "org.esa.snap.snap.core, org.esa.snap.snap.ui, org.esa.snap.snap.rcp,\n"
-    "  org.esa.snap.snap.graph.builder, org.openide.filesystems, org.openide.util.ui"
-)
+FILTERS = ["Boxcar", "Refined-Lee", "IDAN", "pgnlm", "pgnlm-plus"]
+# A graph of the first release: it lacks the newer parameters.
+OLD = {"method": "idan", "neighbourhoodSize": "30", "gamma": "0.5", "guideBands": "B[23], B8"}
+# Large enough for SNAP to draw it from afar at level 3.
+LARGE = (336, 3200)
 
 
-def install_user_module(snap, folder):
-    jars = os.pathsep.join(str(jar) for jar in snap.home.glob("*/*/*.jar"))
-    source = Path(__file__).with_name("DesktopUser.java")
-    options = ["--release", "11", "-proc:none", "-cp", jars, "-d", folder]
-    subprocess.run(["javac", *options, source], check=True)
-    files = {path.name: path.read_bytes() for path in folder.glob("desktop/*.class")}
-    manifest = f"OpenIDE-Module: desktop.user\nOpenIDE-Module-Module-Dependencies: {NEEDS}\n"
-    (snap.cluster / "modules").mkdir(exist_ok=True)
-    with zipfile.ZipFile(snap.cluster / "modules" / "desktop-user.jar", "w") as jar:
-        jar.writestr("META-INF/MANIFEST.MF", "Manifest-Version: 1.0\n" + manifest)
-        jar.writestr(
-            "META-INF/namedservices/Modules/UIReady/java.lang.Runnable", "desktop.DesktopUser"
-        )
-        for name, content in files.items():
-            jar.writestr(f"desktop/{name}", content)
-    status = module.module_files()[module.STATUS].decode()
-    status = status.replace("pgnlm.snap", "desktop.user").replace("pgnlm-snap", "desktop-user")
-    (snap.cluster / "config" / "Modules").mkdir(parents=True, exist_ok=True)
-    (snap.cluster / "config" / "Modules" / "desktop-user.xml").write_text(status)
+def write_inputs(folder):
+    bands = kit.scene_bands()
+    kit.write(folder / "scene.dim", bands)
+    kit.write(folder / "radar.dim", kit.scene_bands(QUAD))
+    mask = np.zeros(kit.SHAPE, np.float32)
+    mask[20:45, 30:60] = 1
+    kit.write(folder / "cloudy.dim", kit.scene_bands(OPTICAL) | {"mask": mask}, radar=False)
+    kit.write(folder / "large.dim", kit.scene_bands(shape=LARGE))
+    small = kit.scene_bands(shape=(130, 150))
+    kit.write(folder / "dual.dim", {name: small[name] for name in QUAD[4:]})
+    coarse = {name: small[name][::2, ::2] for name in OPTICAL}
+    kit.write(folder / "coarse.dim", coarse, kit.utm((65, 75), step=20), radar=False)
+    graph = kit.Graph(folder)
+    graph.write(graph.add("PGNLM", folder / "scene.dim", **OLD), "old.dim")
+    graph.save().rename(folder / "old.xml")
+    graph = kit.Graph(folder / "warned")
+    graph.write(graph.add("PGNLM", folder / "radar.dim"), "unguided.dim")
+    ET.ElementTree(graph.root).write(folder / "unguided.xml")
 
 
-def run_desktop(snap, folder):
-    command = [
-        "xvfb-run",
-        "-a",
-        snap.home / "bin" / "snap",
-        "--nosplash",
-        "--userdir",
-        snap.cluster,
-    ]
-    environment = snap.environment() | {"DESKTOP_USER_FOLDER": str(folder)}
-    with (folder / "desktop.log").open("w") as log:
-        desktop = subprocess.Popen(
-            command, env=environment, stdout=log, stderr=log, start_new_session=True
-        )
-    try:
-        assert desktop.wait(400) == 0, (folder / "desktop.log").read_text()
-    finally:
-        with contextlib.suppress(ProcessLookupError):
-            os.killpg(desktop.pid, signal.SIGTERM)
+def write_chain(snap, folder, product_xml):
+    """paper-chain.xml with only its two Reads filled in."""
+    radar, centre = write_radarsat2(folder / "RS2", product_xml, POWERS)
+    guide = surroundings(snap, folder, centre, 453, 32614)["guide"]
+    text = (snap.graphs / "paper-chain.xml").read_text()
+    text = text.replace("${radar}", str(radar)).replace("${guide}", str(guide))
+    (folder / "chain.xml").write_text(text)
 
 
 @pytest.fixture(scope="module")
-def seen(snap, new_snap, tmp_path_factory):
-    """The folder that DesktopUser filled."""
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("desktop")
+
+
+@pytest.fixture(scope="module")
+def seen(snap, new_snap, folder):
+    """What DesktopUser noted. It also leaves products, graphs and screenshots in the folder."""
     if not (snap.home / "bin" / "snap").exists():
         pytest.skip("this SNAP has no Desktop")
-    if missing := [tool for tool in ("xvfb-run", "javac") if not shutil.which(tool)]:
-        pytest.skip(f"driving SNAP Desktop needs {' and '.join(missing)}")
-    folder, desktop = tmp_path_factory.mktemp("desktop"), new_snap()
-    for name in ("snap-python", "graphs"):
-        shutil.copytree(snap.user_dir / name, desktop.user_dir / name)
-    # Tools > Plugins leaves a module here, and the launcher installs it at the next start.
-    downloads = desktop.cluster / "update" / "download"
-    downloads.mkdir(parents=True)
-    assert main(["snap", "nbm", str(downloads / "pgnlm-snap.nbm")]) == 0
-    install_user_module(desktop, folder)
-    kit.write(folder / "scene.dim", kit.scene_bands())
-    run_desktop(desktop, folder)
-    return folder
+    if not (shutil.which("xvfb-run") and desktop.COMPILER["find_javac"](snap)):
+        pytest.skip("driving SNAP Desktop needs xvfb-run and javac")
+    own = new_snap()
+    desktop.prepare(own, snap)
+    write_inputs(folder)
+    steps = ["builder", "dialog", "compare", "rank"]
+    if (product_xml := kit.SHARED / "rs2-product-xml" / "product.xml").exists():
+        write_chain(own, folder, product_xml)
+        steps.append("chain")
+    return desktop.work(own, folder, steps)
 
 
-def parameters(path, node):
-    found = ET.parse(path).find(f"node[@id='{node}']/parameters")
+def parameters(path, node="[operator='PGNLM']"):
+    found = ET.parse(path).find(f"node{node}/parameters")
     return {entry.tag: entry.text or "" for entry in found}
 
 
@@ -94,20 +82,111 @@ def as_numbers(values):
     return {k: float(v) if v[:1].isdigit() else v for k, v in values.items()}
 
 
+def numbers(text):
+    return np.array(text.split(), float)
+
+
 @pytest.mark.parametrize("graph", ["added", "pgnlm", "comparison", "classification"])
-def test_graph_builder_shows_and_saves_every_default(seen, graph):
-    assert as_numbers(parameters(seen / f"{graph}.xml", "PGNLM")) == as_numbers(DEFAULTS)
+def test_graph_builder_shows_and_saves_every_default(seen, folder, graph):
+    assert as_numbers(parameters(folder / f"{graph}.xml")) == as_numbers(DEFAULTS)
 
 
-def test_graph_builder_keeps_the_baselines_settings(seen):
-    files = ET.parse(seen / "comparison.xml").findall("node[operator='Write']/parameters/file")
-    assert len({file.text for file in files}) == 4
-    assert parameters(seen / "comparison.xml", "C3")["windowSize"] == "1"
-    assert parameters(seen / "comparison.xml", "Refined-Lee")["windowSize"] == "5x5"
-    assert parameters(seen / "comparison.xml", "IDAN")["anSize"] == "50"
+def test_a_saved_graph_opens_with_its_values(seen, folder):
+    assert as_numbers(parameters(folder / "old-saved.xml")) == as_numbers(DEFAULTS | OLD)
 
 
-@pytest.mark.parametrize("output", ["builder", "dialog"])
-def test_a_run_gives_the_commands_pixels(seen, output, tmp_path):
-    expected = kit.command(seen / "scene.dim", tmp_path / "c3.dim")
-    kit.assert_same(kit.read(seen / output / "scene_PGNLM.dim"), expected)
+def test_graph_builder_keeps_the_baselines_settings(seen, folder):
+    saved = folder / "comparison.xml"
+    writes = ET.parse(saved).findall("node[operator='Write']/parameters")
+    assert len({write.findtext("file") for write in writes}) == 5
+    assert {write.findtext("formatName") for write in writes} == {"BEAM-DIMAP"}
+    assert parameters(saved, "[@id='C3']")["windowSize"] == "1"
+    assert parameters(saved, "[@id='PGNLM-plus']")["method"] == "pgnlm-plus"
+    assert parameters(saved, "[@id='Refined-Lee']")["windowSize"] == "5x5"
+    assert parameters(saved, "[@id='IDAN']")["anSize"] == "50"
+
+
+def test_graph_builders_run_gives_the_commands_pixels(seen, folder, tmp_path):
+    expected = kit.command(folder / "scene.dim", tmp_path / "c3.dim")
+    kit.assert_same(kit.read(folder / "builder" / "scene_PGNLM.dim"), expected)
+    assert seen["builder.bands"] == "B2,B3,B4,B8"
+
+
+def test_graph_builder_asks_before_it_writes(seen, folder):
+    assert seen["builder.question"].startswith("Give a guide, or turn useGuide off")
+    assert seen["builder.written"] == "false"
+    assert "no guide" in kit.recorded(folder / "warned" / "unguided.dim", "PGNLM")["warnings"]
+
+
+def test_the_papers_chain_gives_the_scenes_utm_zone_in_graph_builder(seen, folder, shared_data):
+    (output,) = (folder / "chain").glob("*.dim")
+    grid = next(iter(open_dataset(output).grids.values()))
+    assert (grid.transform[0], grid.transform[2] % 10) == (10, 0)
+    assert 166_000 < grid.transform[2] < 834_000
+    assert '"central_meridian", -99' in grid.crs.replace(",-", ", -")
+
+
+def test_the_form_shows_only_the_methods_parameters(seen):
+    for method in ("idan", "pgnlm-plus", "pgnlm"):
+        expected = {p.name for p in NODE_PARAMETERS if p.section and method in p.methods}
+        assert set(seen[f"dialog.fields.{method}"].split(",")) & set(DEFAULTS) == expected
+
+
+def test_the_dialog_runs_with_bands_and_a_mask_picked_from_the_guide(seen, folder, tmp_path):
+    assert (seen["dialog.bands"], seen["dialog.masks"]) == ("B2,B3,B4,B8", ",none,mask")
+    flags = ("--guide", folder / "cloudy.dim", "--guide-bands", "B3,B8", "--guide-mask", "mask")
+    expected = kit.command(folder / "radar.dim", tmp_path / "c3.dim", *flags)
+    kit.assert_same(kit.read(folder / "dialog" / "radar_PGNLM.dim"), expected)
+
+
+def test_the_dialog_asks_beforehand_and_shows_what_the_run_found(seen, folder):
+    assert seen["dialog.question"].startswith("Give a guide, or turn useGuide off")
+    assert "guide covers about 88%" in seen["dialog.findings"]
+    assert "about 88%" in kit.recorded(folder / "dialog" / "radar_PGNLM.dim", "PGNLM")["warnings"]
+
+
+def test_help_describes_the_parameters(seen):
+    assert all(entry.name in seen["help"] for entry in NODE_PARAMETERS if entry.section)
+
+
+def test_the_comparisons_views_are_named_tiled_linked_and_share_a_stretch(seen):
+    assert [seen[f"compare.{name}.product"] for name in FILTERS] == [f"large_{n}" for n in FILTERS]
+    assert len({seen[f"compare.{name}.place"] for name in (*FILTERS, "Guide")}) == 6
+    assert len({seen[f"compare.{name}.viewport"] for name in (*FILTERS, "Guide")}) == 1
+    assert len({seen[f"compare.{name}.stretch"] for name in FILTERS}) == 1
+    assert len({seen[f"compare.{name}.0"] for name in FILTERS}) == 5
+
+
+@pytest.mark.parametrize("name", [*FILTERS, "Guide"])
+def test_each_view_is_drawn(seen, folder, name):
+    left, top = map(int, seen[f"compare.{name}.place"].split(","))
+    middle = imread(folder / "compare.png")[top + 50 : top + 300, left + 20 : left + 280, :3]
+    assert middle.std(axis=(0, 1)).min() > 0.05
+
+
+def test_the_comparison_is_in_pauli_colours_and_its_products_can_be_saved(seen, folder, tmp_path):
+    large, boxcar = folder / "large.dim", ("--method", "boxcar")
+    kit.assert_same(kit.read(folder / "saved.dim"), kit.command(large, tmp_path / "c.dim", *boxcar))
+    t3 = kit.command(large, tmp_path / "t.dim", *boxcar, "--matrix", "T3")
+    pauli = 10 * np.log10([t3[name][10:, 20:] for name in ("T22", "T33", "T11")])
+    middle = pauli[:, LARGE[0] // 2 - 10, LARGE[1] // 2 - 20]
+    np.testing.assert_allclose(numbers(seen["compare.Boxcar.0"]), middle, atol=1e-3)
+    black, white = numbers(seen["compare.Boxcar.stretch"]).reshape(3, 2).T
+    dark, bright = np.percentile(pauli, (1, 99), axis=(1, 2))
+    assert ((black < dark) & (bright < white) & (white - black < 2 * (bright - dark))).all()
+
+
+def test_the_comparison_filters_only_what_is_in_view(seen, folder):
+    computed, tiles = numbers(seen["compare.tiles"])
+    assert 0 < computed <= tiles / 2
+    bands = kit.read(folder / "large.dim")
+    cross = (bands["i_HV"] ** 2 + bands["q_HV"] ** 2)[168:176, 1600:1608]
+    from_afar = {seen[f"compare.{name}.3"] for name in FILTERS}
+    assert numbers(*from_afar)[1] == pytest.approx(10 * np.log10(2 * cross.mean()), abs=1e-3)
+
+
+def test_the_comparison_shows_and_ranks_what_was_ticked(seen):
+    assert seen["rank.views"] == "Boxcar,Guide,Refined Lee,Unfiltered,pgnlm,pgnlm-plus"
+    assert seen["rank.verdict"].startswith("Best on this scene")
+    assert "Refined Lee" in seen["rank.verdict"]
+    assert "IDAN" not in seen["rank.verdict"]

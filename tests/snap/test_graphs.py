@@ -4,34 +4,21 @@ from xml.etree import ElementTree as ET
 
 import numpy as np
 import pytest
-from rasterio import Affine
-from rasterio.warp import transform
 
 from _pgnlm_node.parameters import NODE_PARAMETERS
 from pgnlm._formats.read.formats import open_dataset
 from snap import kit
 from snap.kit import C3, GRAPHS, OPTICAL, assert_same, command, read
-from snap.radarsat2 import write_radarsat2, write_tiff
+from snap.radarsat2 import POWERS, write_radarsat2
 from snap.sentinel1 import write_sentinel1
+from snap.surroundings import surroundings
 
-RS2_POWERS = {"HH": 0.1, "HV": 0.02, "VH": 0.02, "VV": 0.2}
+SIGNATURE = ".//MDElem[@name='PGNLM']/MDElem[@name='parameters']/MDATTR[@name='method']"
+COMPARED = ("pgnlm", "pgnlm-plus", "boxcar", "refined-lee", "idan")
 
 
 def run_graph(snap, name, **options):
     return kit.run(snap, snap.graphs / name, *(f"-P{k}={v}" for k, v in options.items()))
-
-
-def surroundings(folder, centre, height, epsg):
-    """A flat DEM, a 20 m guide and the UTM zone around a longitude and latitude."""
-    corner = Affine(0.001, 0, centre[0] - 0.1, 0, -0.001, centre[1] + 0.1)
-    flat = np.full((1, 200, 200), height, np.float32)
-    dem = write_tiff(folder / "dem.tif", flat, crs="EPSG:4326", transform=corner)
-    (x,), (y,) = transform("EPSG:4326", f"EPSG:{epsg}", *zip(centre, strict=True))
-    grid = kit.utm((160, 160), 20, round(x) - 1600, round(y) + 1600, epsg)
-    noise = np.random.default_rng(0).uniform(0.1, 0.2, (4, *grid.shape))
-    bands = dict(zip(OPTICAL, noise, strict=True))
-    guide = kit.write(folder / "guide.dim", bands, grid, radar=False)
-    return {"dem": dem, "guide": guide, "crs": "AUTO:42001"}
 
 
 def assert_smooth(power, truth):
@@ -43,12 +30,24 @@ def assert_smooth(power, truth):
 
 
 @pytest.fixture(scope="module")
-def collocated(snap, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("collocated")
-    radar = kit.write(folder / "radar.dim", kit.scene_bands(kit.QUAD))
-    guide = kit.write(folder / "guide.dim", kit.scene_bands(OPTICAL), radar=False)
-    graph = kit.Graph(folder)
-    path = graph.write(graph.add("Collocate", radar, guide), "collocated.dim")
+def apart(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("apart")
+    return {
+        "radar": kit.write(folder / "radar.dim", kit.scene_bands(kit.QUAD)),
+        "guide": kit.write(folder / "a;guide.dim", kit.scene_bands(OPTICAL), radar=False),
+    }
+
+
+@pytest.fixture(scope="module")
+def guided(apart, tmp_path_factory):
+    output = tmp_path_factory.mktemp("guided") / "c3.dim"
+    return command(apart["radar"], output, "--guide", apart["guide"])
+
+
+@pytest.fixture(scope="module")
+def collocated(snap, apart, tmp_path_factory):
+    graph = kit.Graph(tmp_path_factory.mktemp("collocated"))
+    path = graph.write(graph.add("Collocate", *apart.values()), "collocated.dim")
     kit.run(snap, graph.save())
     return path
 
@@ -58,6 +57,11 @@ def test_a_graph_has_every_parameter_and_a_place_for_each_node(path):
     root = ET.parse(path).getroot()
     found = {entry.tag: entry.text for entry in root.find("node[@id='PGNLM']/parameters")}
     expected = {p.name: f"{p.default};${{{p.name}}}".lstrip(";") for p in NODE_PARAMETERS}
+    expected |= {"guideFile": "${guide}", "outputFormat": "${format}", "outputFile": "${output}"}
+    if root.find("node[@id='Read-Guide']") is not None:
+        del expected["guideFile"]
+    if len(root.findall("node[operator='Write']")) > 1:
+        del expected["outputFile"]
     if path.stem == "sentinel-1":
         expected["method"] = "pgnlm-plus;${method}"
     assert found == expected
@@ -73,42 +77,66 @@ def test_pgnlm_alone_obeys_options(snap, collocated, tmp_path):
     assert_same(read(output), command(collocated, tmp_path / "expected.dim", *flags))
 
 
-def test_the_comparison_gives_four_c3_products_on_one_grid(snap, collocated, tmp_path):
+@pytest.mark.parametrize(
+    ("name", "options"), [("c3.znap.zip", {}), ("c3.tif", {"format": "GeoTIFF"})]
+)
+def test_pgnlm_alone_obeys_the_guide_and_the_format(snap, apart, guided, tmp_path, name, options):
+    run_graph(snap, "pgnlm.xml", output=tmp_path / name, **apart, **options)
+    assert [path.name for path in tmp_path.iterdir()] == [name]
+    assert_same(read(tmp_path / name), guided)
+
+
+def test_the_comparison_obeys_the_guide_and_the_format(snap, apart, guided, tmp_path):
+    run_graph(snap, "comparison.xml", output=tmp_path / "new", format="GeoTIFF", **apart)
+    assert {path.name for path in (tmp_path / "new").iterdir()} == {f"{n}.tif" for n in COMPARED}
+    assert_same(read(tmp_path / "new" / "pgnlm.tif"), guided)
+    flags = ("--guide", apart["guide"], "--method", "pgnlm-plus")
+    plus = command(apart["radar"], tmp_path / "plus.dim", *flags)
+    assert_same(read(tmp_path / "new" / "pgnlm-plus.tif"), plus)
+
+
+def test_the_comparison_gives_five_c3_products_on_one_grid(snap, collocated, tmp_path):
     run_graph(snap, "comparison.xml", radar=collocated, output=tmp_path)
     source = read(collocated)
     speckled = (source["i_HH_M"] ** 2 + source["q_HH_M"] ** 2)[15:, 20:]
     results = []
-    for name in ("pgnlm", "boxcar", "refined-lee", "idan"):
+    for name in COMPARED:
         dataset = open_dataset(tmp_path / f"{name}.dim")
         assert [band.name for band in dataset.bands] == C3
         assert dataset.grids[dataset.bands[0]].transform == kit.utm(kit.SHAPE).transform
         power = read(tmp_path / f"{name}.dim")["C11"][15:, 20:]
         assert np.abs(np.diff(np.log(power))).mean() < np.abs(np.diff(np.log(speckled))).mean() / 2
+        methods = ET.parse(tmp_path / f"{name}.dim").findall(SIGNATURE)
+        assert [method.text for method in methods] == [name] * name.startswith("pgnlm")
         results.append(power.tobytes())
-    assert len(set(results)) == 4
+    assert len(set(results)) == 5
 
 
-def test_the_classification_graph_gives_entropy_and_classes(snap, collocated, tmp_path):
-    run_graph(snap, "classification.xml", radar=collocated, output=tmp_path)
-    c3 = command(collocated, tmp_path / "c3.dim")
+def test_the_classification_graph_gives_entropy_and_classes(snap, apart, guided, tmp_path):
+    run_graph(snap, "classification.xml", output=tmp_path, format="GeoTIFF", **apart)
+    c3 = guided
     matrix = np.diag([c3[name][40, 50] for name in ("C11", "C22", "C33")]).astype(complex)
     for row, col in ((0, 1), (0, 2), (1, 2)):
         name = f"C{row + 1}{col + 1}"
         matrix[row, col] = c3[f"{name}_real"][40, 50] + 1j * c3[f"{name}_imag"][40, 50]
     shares = np.linalg.eigvalsh(matrix, "U") / matrix.trace().real
-    entropy = read(tmp_path / "h-a-alpha.dim")["Entropy"][40, 50]
+    entropy = read(tmp_path / "h-a-alpha.tif")["Entropy"][40, 50]
     assert entropy == pytest.approx(-(shares * np.log(shares)).sum() / np.log(3), abs=1e-3)
-    (classes,) = read(tmp_path / "wishart.dim").values()
+    (classes,) = read(tmp_path / "wishart.tif").values()
     assert len(np.unique(classes[15:, 20:])) >= 3
 
 
 @pytest.mark.parametrize("form", ["BEAM-DIMAP", "PolSARPro"])
 def test_the_papers_chain_from_radarsat_2(snap, shared_data, tmp_path, form):
     product_xml = shared_data / "rs2-product-xml" / "product.xml"
-    radar, centre = write_radarsat2(tmp_path / "RS2", product_xml, RS2_POWERS)
+    radar, centre = write_radarsat2(tmp_path / "RS2", product_xml, POWERS)
     output = tmp_path / ("c3.dim" if form == "BEAM-DIMAP" else "c3.hdr")
-    options = surroundings(tmp_path, centre, 453, 32614)
-    log = run_graph(snap, "paper-chain.xml", radar=radar, output=output, format=form, **options)
+    options = surroundings(snap, tmp_path, centre, 453, 32614)
+    if form == "BEAM-DIMAP":
+        del options["dem"]
+    else:
+        options |= {"crs": "EPSG:32614", "format": form}
+    log = run_graph(snap, "paper-chain.xml", radar=radar, output=output, **options)
     assert "'guided': True" in log
     assert "interpolated" not in log
     output = output if form == "BEAM-DIMAP" else output.with_suffix("") / "C3"
@@ -122,7 +150,7 @@ def test_the_papers_chain_from_radarsat_2(snap, shared_data, tmp_path, form):
 def test_sentinel_1_from_bursts_to_c2(snap, tmp_path):
     radar, centre = write_sentinel1(tmp_path, {"VV": 0.1, "VH": 0.02})
     output = tmp_path / "c2.dim"
-    options = surroundings(tmp_path, centre, 0, 32631)
+    options = surroundings(snap, tmp_path, centre, 0, 32631)
     run_graph(snap, "sentinel-1.xml", radar=radar, swath="IW1", output=output, **options)
     bands = read(output)
     assert list(bands) == ["C11", "C12_real", "C12_imag", "C22"]

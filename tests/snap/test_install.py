@@ -1,12 +1,12 @@
 """`pgnlm snap install`, `doctor` and `uninstall`, and install.sh."""
 
-import hashlib
 import os
 import shutil
 import subprocess
 import sys
 import sysconfig
 import venv
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -14,10 +14,10 @@ import pytest
 from _pgnlm_installer import module
 from _pgnlm_installer.bridge import Bridge
 from _pgnlm_installer.properties import read_properties, write_properties
-from _pgnlm_node.parameters import NODE_PARAMETERS, in_snap_words
+from _pgnlm_node.parameters import NODE_PARAMETERS
 from pgnlm._basics.parameters import PARAMETERS
 from pgnlm._cli import main
-from snap import kit
+from snap import desktop, kit
 
 
 @pytest.fixture
@@ -48,11 +48,11 @@ def own_esa_snappy(snap, python, folder):
     return settings
 
 
-def test_the_shipped_classes_were_compiled_from_the_present_sources():
-    folder = kit.ROOT / "snap_operator"
-    sources = "".join(path.read_text() for path in sorted(folder.glob("*.java")))
-    compiled = (folder / "_pgnlm_node" / "module" / "sources.sha256").read_text().strip()
-    assert hashlib.sha256(sources.encode()).hexdigest() == compiled, "run snap_operator/compile.py"
+def test_the_shipped_classes_were_compiled_from_the_present_parameters_and_sources():
+    compiler, cure = desktop.COMPILER, "run `python snap_operator/compile.py`"
+    assert (compiler["JAVA"] / "PGNLM.java").read_text() == compiler["operator_source"](), cure
+    with zipfile.ZipFile(module.CLASSES) as classes:
+        assert classes.read(compiler["DIGEST"]).decode() == compiler["sources_digest"](), cure
 
 
 def test_gpt_lists_every_parameter_of_the_core_with_its_default(snap):
@@ -65,11 +65,6 @@ def test_gpt_lists_every_parameter_of_the_core_with_its_default(snap):
             assert core.help in listed[name]
             assert ("must be one of" if core.choices else "Valid interval") in listed[name]
             assert default is None or f"Default value is '{default}'" in listed[name]
-
-
-def test_messages_name_the_nodes_parameters():
-    message = "give --radar-unit db, --search 5 or --no-guide; i--q"
-    assert in_snap_words(message) == "give radarUnit db, searchSize 5 or useGuide=false; i--q"
 
 
 def test_properties_survive_windows_paths(tmp_path):
@@ -101,18 +96,21 @@ def test_installing_again_and_uninstalling_keep_an_edited_graph(installed, pgnlm
 
 
 def test_a_working_link_to_another_python_is_changed_only_on_request(
-    installed, pgnlm_snap, tmp_path
+    installed, pgnlm_snap, tmp_path, monkeypatch
 ):
+    # Embedded, Python would borrow the libraries of an activated environment.
+    monkeypatch.setenv("PATH", os.defpath)
     venv.create(tmp_path / "other python")
     other = tmp_path / "other python" / "bin" / "python"
     settings = own_esa_snappy(installed, other, tmp_path)
     before = settings.read_bytes()
     scene = kit.write(tmp_path / "scene.dim", kit.scene_bands())
-    assert f"SNAP runs Python {other}, which cannot" in kit.refusal(installed, "PGNLM", scene)
+    refusal = kit.refusal(installed, "PGNLM", "-t", tmp_path / "c3.dim", scene)
+    assert f"SNAP runs Python {other}, which cannot" in refusal
     for action in ("doctor", "install"):
         status, said = pgnlm_snap(action, installed)
         assert (status, settings.read_bytes()) == (2, before)
-        assert f'"{other}" -m pip install' in said
+        assert f"'{other}' -m pip install" in said
     assert pgnlm_snap("install", installed, "--switch-python")[0] == 0
     assert Bridge.configured(installed) == Bridge.here()
     pgnlm_snap("uninstall", installed)
@@ -153,7 +151,7 @@ def test_install_sh_puts_a_built_wheel_into_snap(new_snap, tmp_path):
     done = subprocess.run(script, env=variables, capture_output=True, text=True, cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     assert "gpt filtered a tiny scene" in done.stdout
-    assert (packages / "_pgnlm_node" / "module" / "Bridge.class").is_file()
+    assert (packages / "_pgnlm_installer" / "module_files" / "classes.zip").is_file()
     assert {path.name for path in snap.graphs.iterdir()} == {
         path.name for path in kit.GRAPHS.glob("*.xml")
     }

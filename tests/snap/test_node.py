@@ -9,6 +9,7 @@ from pgnlm._basics.parameters import METHODS
 from pgnlm._formats.read.formats import open_dataset
 from snap import kit
 from snap.kit import C3, OPTICAL, QUAD, SHAPE, Graph, assert_same, command, read
+from snap.landsat import write_landsat
 from snap.sentinel2 import write_multi_size
 
 TUNED = {"searchSize": 15, "patchSize": 3, "gamma": 0.5, "lambda": 1, "maxPredictors": 20}
@@ -32,6 +33,8 @@ CASES = {
     "multi-size": ("radar sentinel2", {}, "radar --guide sentinel2"),
     "no clouds": ("radar sentinel2", {"guideMask": "none"}, "both"),
     "expression": ("masked", {"guideMask": "mask > 0.5 || B2 < -1"}, "masked --guide-mask mask"),
+    "Landsat's clouds": ("radar landsat", {}, "radar --guide landsat"),
+    "valid pixels": ("valid", {"method": "boxcar"}, "valid --method boxcar"),
     "dual": ("dual", {}, "dual"),
     "compact": ("compact", {}, "compact"),
     "gnlm": ("power", {"method": "gnlm"}, "power --method gnlm"),
@@ -69,6 +72,9 @@ def inputs(snap, tmp_path_factory):
     grid = kit.utm((35, 45), step=20, west=500_035)
     paths["coarse"] = kit.write(folder / "coarse.dim", coarse, grid, radar=False)
     paths["sentinel2"] = write_multi_size(folder / "sentinel2.dim", guide, cloudy=mask[::2, ::2])
+    paths["landsat"] = write_landsat(folder / "landsat.dim", guide, cloudy=mask)
+    paths["valid"] = kit.write(folder / "valid.dim", {"Sigma0_VV": power, "mask": mask})
+    kit.add_to_band(paths["valid"], "Sigma0_VV", VALID_MASK_TERM="mask < 0.5")
     for name, source, flags in (("C2", "dual", ()), ("C3", "both", ()), ("T3", "both", ("T3",))):
         paths[name] = folder / f"{name}.dim"
         matrix = ("--matrix", *flags) if flags else ()
@@ -86,6 +92,8 @@ def outputs(snap, inputs, tmp_path_factory):
         paths[name] = graph.write(node, f"{name.replace(' ', '-')}.dim")
     node = graph.add("PGNLM", inputs["both"], diagnostics="true")
     paths["diagnostics"] = graph.write(node, "diagnostics.dim")
+    node = graph.add("PGNLM", inputs["db"], method="boxcar", sourceNames="true")
+    paths["source's names"] = graph.write(node, "names.dim")
     node = graph.add("PGNLM", graph.add("Collocate", inputs["radar"], inputs["guide"]))
     paths["collocated"] = graph.write(node, "collocated.dim")
     node = graph.add("PGNLM", inputs["both"])
@@ -142,6 +150,22 @@ def test_the_target_records_what_was_used(outputs):
     assert source["guide mask"] == "quality_scene_classification"
     history = ET.parse(outputs["tuned"]).findall(".//MDATTR[@name='searchSize']")
     assert [entry.text for entry in history] == ["15"]
+
+
+def test_landsats_flags_mask_its_clouds(outputs):
+    assert kit.recorded(outputs["Landsat's clouds"], "PGNLM/source")["guide mask"] == "flags"
+    assert "covers about 88%" in kit.recorded(outputs["Landsat's clouds"], "PGNLM")["warnings"]
+
+
+def test_pixels_that_fail_the_valid_pixel_expression_are_empty(outputs):
+    power = read(outputs["valid pixels"])["Intensity_VV"]
+    assert not power[20:45, 30:60].any()
+    assert power[45:].all()
+
+
+def test_intensities_may_keep_the_sources_names(inputs, outputs, tmp_path):
+    expected = command(inputs["db"], tmp_path / "expected.dim", "--method", "boxcar")
+    assert_same(read(outputs["source's names"]), {"Sigma0_VV": expected["Intensity_VV"]})
 
 
 def test_diagnostics_follow_the_matrix(outputs):

@@ -19,6 +19,8 @@ CASES = {
     "two radars": ("radar three", {}, "both sources hold radar bands"),
     "unknown band": ("radar guide", {"guideBands": "B5"}, "no guide band 'B5'"),
     "bad expression": ("radar guide", {"guideMask": "cloud > 1"}, "guideMask 'cloud > 1' is no"),
+    "raw bursts": ("raw", {}, "apply Calibration and TOPSAR-Deburst"),
+    "no guide file": ("radar", {"guideFile": "gone.dim"}, "check guideFile"),
     "even window": ("radar", {"searchSize": 20}, "searchSize must be an odd number"),
 }
 
@@ -40,6 +42,8 @@ def inputs(tmp_path_factory):
     far = kit.utm(kit.SHAPE, west=520_000)
     paths["elsewhere"] = kit.write(folder / "far.dim", products["guide"], far, radar=False)
     paths["bursts"], _ = write_sentinel1(folder, {"VV": 0.1, "VH": 0.02})
+    paths["raw"] = folder / "s1b-iw1-slc-vv-20210401t052624-20210401t052649-026269-032297-004.tif"
+    kit.write(paths["raw"], {name: bands[name] for name in QUAD[6:]}, radar=False)
     return paths
 
 
@@ -60,11 +64,3 @@ def test_a_scene_without_data_is_refused_before_writing(snap, tmp_path):
     empty = kit.write(tmp_path / "empty.dim", dict.fromkeys(QUAD, np.zeros(kit.SHAPE)))
     assert "no valid pixel" in kit.refusal(snap, "PGNLM", "-t", tmp_path / "out.dim", empty)
     assert not (tmp_path / "out.dim").exists()
-
-
-def test_interpolated_i_and_q_draw_a_warning(snap, inputs, tmp_path):
-    graph = Graph(tmp_path)
-    moved = graph.add("Reproject", inputs["radar"], crs="EPSG:32634", resampling="Bilinear")
-    output = graph.write(graph.add("PGNLM", moved, method="boxcar"), "out.dim")
-    assert "PGNLM: Reproject interpolated i and q" in kit.run(snap, graph.save())
-    assert "interpolated" in kit.recorded(output, "PGNLM")["warnings"]

@@ -3,6 +3,7 @@ package pgnlm.snap;
 import com.bc.ceres.binding.ConversionException;
 import com.bc.ceres.binding.Converter;
 import com.bc.ceres.binding.ConverterRegistry;
+import java.io.File;
 
 /**
  * Reads a value like "39;${searchSize}": the last part that is filled in counts.
@@ -52,5 +53,15 @@ public abstract class Option<T> implements Converter<T> {
 
     public static class OfString extends Option<String> {
         public OfString() { super(String.class); }
+    }
+
+    /** A path may hold a semicolon, so it has no default. */
+    public static class OfFile extends Option<File> {
+        public OfFile() { super(File.class); }
+
+        @Override
+        public File parse(String text) {
+            return text.isBlank() || text.strip().startsWith("${") ? null : new File(text.strip());
+        }
     }
 }

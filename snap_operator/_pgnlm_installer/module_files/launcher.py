@@ -1,7 +1,9 @@
 """Runs in SNAP's `__main__`, from the module's jar, before pgnlm is known to be importable."""
 
 
-def _pgnlm_launch() -> object:
+def _pgnlm_prepare() -> str:
+    """Why pgnlm cannot be loaded, or nothing."""
+    import importlib
     import json
     import subprocess
     import sys
@@ -14,21 +16,21 @@ def _pgnlm_launch() -> object:
         if python and is_embedded and "_pgnlm_node.node" not in sys.modules:
             # Embedded, Python does not see its virtual environment or that one's .pth files.
             ask = [python, "-c", "import json, sys; print(json.dumps(sys.path[1:]))"]
-            path = json.loads(subprocess.check_output(ask).splitlines()[-1])
+            flags = getattr(subprocess, "CREATE_NO_WINDOW", 0)
+            answer = subprocess.check_output(ask, stdin=subprocess.DEVNULL, creationflags=flags)
+            path = json.loads(answer.splitlines()[-1])
             sys.path[:] = path + [entry for entry in sys.path if entry not in path]
-        from _pgnlm_node.node import Node
+        importlib.import_module("_pgnlm_node.node")
     except (ImportError, OSError, subprocess.CalledProcessError) as error:
-        refusal = (
-            f"SNAP runs Python {python or sys.executable}, which cannot load pgnlm ({error}): "
-            "install pgnlm there with its pip, or run `pgnlm snap doctor`"
+        return (
+            f"Run `pgnlm snap doctor`: SNAP runs Python {python or sys.executable}, which cannot "
+            f"load pgnlm ({error})"
         )
+    return ""
 
-        class Refusal:
-            def initialize(self, operator: object) -> str:
-                return refusal
 
-            def dispose(self) -> str:
-                return ""
+def _pgnlm_create(name: str) -> object:
+    import importlib
 
-        return Refusal()
-    return Node()
+    module, _, kind = name.partition(".")
+    return getattr(importlib.import_module(f"_pgnlm_node.{module}"), kind)()

@@ -1,60 +1,43 @@
 package pgnlm.snap;
 
-import com.bc.ceres.core.ProgressMonitor;
-import java.awt.Rectangle;
 import java.io.InputStream;
 import java.lang.reflect.InvocationTargetException;
 import java.nio.charset.StandardCharsets;
-import java.util.Map;
-import org.esa.snap.core.datamodel.Band;
-import org.esa.snap.core.gpf.Operator;
+import java.util.List;
+import java.util.stream.Collectors;
 import org.esa.snap.core.gpf.OperatorException;
-import org.esa.snap.core.gpf.OperatorSpi;
-import org.esa.snap.core.gpf.Tile;
 
-/**
- * Hands SNAP's calls to the Python class in _pgnlm_node/node.py. After a change, run compile.py.
- *
- * <p>esa-snappy's PyOperator is not used: Graph Builder hides it and drops its parameters, and
- * its one lock can hang a graph. The annotated subclass, PGNLM, is generated at installation.
- */
-public abstract class Bridge extends Operator {
+/** An object of the package _pgnlm_node, which holds every rule. */
+final class Python {
     private static Object launcher;
-    private transient Object node;
+    private final Object object;
 
-    @Override
-    public void initialize() {
-        node = call(launcher(), "_pgnlm_launch");
-        run("initialize", this);
-    }
-
-    @Override
-    public void doExecute(ProgressMonitor pm) {
-        run("do_execute", pm);
-    }
-
-    @Override
-    public void computeTileStack(Map<Band, Tile> tiles, Rectangle rectangle, ProgressMonitor pm) {
-        run("compute_tile_stack", tiles, rectangle);
-    }
-
-    @Override
-    public void dispose() {
-        if (node != null) {
-            run("dispose");
+    /** Makes an instance of a class such as "node.Node". */
+    Python(String className) {
+        String refusal = invoke(launcher(), "_pgnlm_prepare").toString();
+        if (!refusal.isEmpty()) {
+            throw new OperatorException(refusal);
         }
-        super.dispose();
+        object = invoke(launcher(), "_pgnlm_create", className);
     }
 
-    /** The Python methods return why they refuse, or an empty string. */
-    private void run(String method, Object... arguments) {
-        String refusal = call(node, method, arguments).toString();
+    String text(String method, Object... arguments) {
+        return invoke(object, method, arguments).toString();
+    }
+
+    List<String> lines(String method, Object... arguments) {
+        return text(method, arguments).lines().collect(Collectors.toList());
+    }
+
+    /** For the methods that return why they refuse, or an empty string. */
+    void run(String method, Object... arguments) {
+        String refusal = text(method, arguments);
         if (!refusal.isEmpty()) {
             throw new OperatorException(refusal);
         }
     }
 
-    private static Object call(Object target, String method, Object... arguments) {
+    private static Object invoke(Object target, String method, Object... arguments) {
         try {
             return target.getClass().getMethod("call", String.class, Object[].class)
                     .invoke(target, method, arguments);
@@ -65,7 +48,7 @@ public abstract class Bridge extends Operator {
 
     private static synchronized Object launcher() {
         if (launcher == null) {
-            try (InputStream script = Bridge.class.getResourceAsStream("launcher.py")) {
+            try (InputStream script = Python.class.getResourceAsStream("launcher.py")) {
                 hidden("eu.esa.snap.snappy.PyBridge").getMethod("establish").invoke(null);
                 hidden("org.jpy.PyLib").getMethod("execScript", String.class)
                         .invoke(null, new String(script.readAllBytes(), StandardCharsets.UTF_8));
@@ -89,11 +72,5 @@ public abstract class Bridge extends Operator {
 
     private static Throwable cause(Throwable e) {
         return e instanceof InvocationTargetException ? e.getCause() : e;
-    }
-
-    public static class Spi extends OperatorSpi {
-        public Spi() throws ClassNotFoundException {
-            super(Class.forName("pgnlm.snap.PGNLM").asSubclass(Operator.class));
-        }
     }
 }

@@ -1,0 +1,53 @@
+"""Reports to SNAP's progress monitor, and stops when the user cancels."""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from pgnlm._basics.scene import Reader
+from pgnlm._basics.windows import Window
+from pgnlm._basics.workers import Workers
+
+_STEPS = 100
+
+
+class Cancelled(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class Cancellable:
+    reader: Reader
+    monitor: Any
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.reader.shape
+
+    def read(self, window: Window) -> Any:
+        if self.monitor is not None and self.monitor.isCanceled():
+            raise Cancelled
+        return self.reader.read(window)
+
+
+@contextlib.contextmanager
+def task(monitor: Any, name: str) -> Iterator[Workers]:
+    """Workers that report to the monitor. Cancelling leaves the block quietly."""
+    shown = 0
+
+    def progress(stage: str, done: int, total: int) -> None:
+        nonlocal shown
+        if monitor.isCanceled():
+            raise Cancelled
+        reached = max(shown, _STEPS * done // total)
+        monitor.worked(reached - shown)
+        shown = reached
+
+    monitor.beginTask(name, _STEPS)
+    try:
+        with contextlib.suppress(Cancelled):
+            # One thread: a thread of Python's that has called Java keeps the JVM from exiting.
+            yield Workers(1, progress)
+    finally:
+        monitor.done()
