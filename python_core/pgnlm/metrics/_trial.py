@@ -1,5 +1,6 @@
 """A scene made ready to judge filters: each filters one look, and is scored on the other."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -131,9 +132,7 @@ def _rounds(scene: Scene, pieces: Sequence[Piece], split: Split) -> Iterator[Rou
 
     def joined(images: Iterable[NDArray[Any]], mode: Any = "constant") -> NDArray[Any]:
         # Repeating the pixels again gives a filter the kind of speckle that the scene has.
-        *rest, last = (image.repeat(steps[0], 1).repeat(steps[1], 2) for image in images)
-        gutter = [(0, 0), (0, _GUTTER * axis), (0, _GUTTER * (1 - axis))]
-        return np.concatenate([*(np.pad(image, gutter, mode) for image in rest), last], 2 - axis)
+        return _mosaic([image.repeat(steps[0], 1).repeat(steps[1], 2) for image in images], mode)
 
     def beside_looks(images: Iterable[NDArray[Any]]) -> NDArray[Any]:
         return joined((halved(thinned(image, steps), axis) for image in images), "edge")
@@ -155,6 +154,16 @@ def _rounds(scene: Scene, pieces: Sequence[Piece], split: Split) -> Iterator[Rou
         boxcar = box_mean(seen.planes(), seen.valid, REFERENCE_WINDOW)[:, scored]
         reference = wishart_loss(to_matrices(boxcar), held_out)
         yield Round(look, scored, held_out, reference, places[:, scored])
+
+
+def _mosaic(images: Sequence[NDArray[Any]], mode: Any) -> NDArray[Any]:
+    """Images of one shape with gutters between. A square costs a filter the least halo."""
+    rows, cols = images[0].shape[1:]
+    across = min(math.ceil(math.sqrt(len(images) * rows / cols)), len(images))
+    padded = [np.pad(image, [(0, 0), (0, _GUTTER), (0, _GUTTER)], mode) for image in images]
+    padded += [padded[-1] * (mode == "edge")] * (-len(images) % across)
+    lines = [np.concatenate(padded[at : at + across], 2) for at in range(0, len(padded), across)]
+    return np.concatenate(lines, 1)[:, :-_GUTTER, :-_GUTTER]
 
 
 def _corner(window: Window) -> NDArray[np.int32]:
