@@ -85,8 +85,10 @@ def check_one_acquisition(bands: Sequence[Band], chosen_by_user: bool) -> None:
         labels = [collocation_suffix(band) for band in bands]
     if len(set(labels)) > 1:
         different = [label or "no suffix" for label in dict.fromkeys(labels)]
+        is_stack = len({day_of(label) for label in labels}) > 1 or all(b.date for b in bands)
+        together = " (`pgnlm series` filters all the dates together)" if is_stack else ""
         raise InputError(
             f"the radar bands are of several dates, swaths or products ({listed(different)}), "
-            "which are never mixed: subset the product to one, or choose one with "
-            f"--radar-bands '*{max(labels, key=len).replace('_', '*')}*'"
+            "which are never mixed in one image: subset the product to one, or choose one with "
+            f"--radar-bands '*{max(labels, key=len).replace('_', '*')}*'{together}"
         )

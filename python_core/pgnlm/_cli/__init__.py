@@ -16,6 +16,7 @@ _COMMANDS = {
     "info": "say what a product holds and what would be used",
     "compare": "run several filters on a scene and write a report",
     "batch": "filter a list of scenes",
+    "series": "filter co-registered dates together",
     "classify": "measure how well each filter separates labelled classes",
     "simulate": "make a scene with a known truth",
     "demo": "simulate a scene, filter it and draw the result",

@@ -1,4 +1,4 @@
-"""What `filter` and `batch` share: how a run is carried out and what it writes."""
+"""What `filter`, `batch` and `series` share: how a run is carried out and what it writes."""
 
 import argparse
 import sys
@@ -25,7 +25,7 @@ SUFFIXES = {
 _TILE_SIZES = range(8, 4096 + 1)
 
 
-def add_running(parser: argparse.ArgumentParser) -> None:
+def add_running(parser: argparse.ArgumentParser, *, cluster: bool = True) -> None:
     group = parser.add_argument_group("running")
     group.add_argument(
         "--overwrite",
@@ -43,11 +43,12 @@ def add_running(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="Width of a tile, 8 to 4096 pixels; default 256. Smaller tiles take less memory.",
     )
-    group.add_argument(
-        "--scheduler",
-        metavar="ADDRESS",
-        help="Run on this dask.distributed cluster. The output must be Zarr, on a shared disk.",
-    )
+    if cluster:
+        group.add_argument(
+            "--scheduler",
+            metavar="ADDRESS",
+            help="Run on this dask.distributed cluster. The output must be Zarr, on a shared disk.",
+        )
     group.add_argument("--quiet", action="store_true", help="Show only warnings and errors.")
 
 

@@ -20,6 +20,11 @@ def add_source(parser: argparse.ArgumentParser) -> None:
         metavar="RADAR",
         help="A radar product as downloaded or exported: a file, a folder or an archive.",
     )
+    add_guide(parser)
+    add_source_options(parser)
+
+
+def add_guide(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--guide",
         type=Path,
@@ -27,7 +32,6 @@ def add_source(parser: argparse.ArgumentParser) -> None:
         help="An optical raster, a folder of bands, or a Sentinel-2 or Landsat product. "
         "The optical bands in RADAR if not given.",
     )
-    add_source_options(parser)
 
 
 def add_source_options(parser: argparse.ArgumentParser) -> None:
@@ -76,13 +80,23 @@ def _names(text: str) -> tuple[str, ...]:
 
 def source_from(options: argparse.Namespace) -> "Source":
     """An automatic shift is measured here, once, and becomes a fixed one."""
+    source = named_source(options, options.radar)
+    if options.guide_shift == ["auto"]:
+        from pgnlm._formats.checks import with_measured_shift
+
+        return with_measured_shift(source)
+    return source
+
+
+def named_source(options: argparse.Namespace, radar: Path) -> "Source":
+    """With no shift yet, if that is to be measured."""
     from pgnlm._formats.product import Source
 
     guiding = (options.guide, options.guide_bands, options.guide_mask, options.guide_shift)
     if options.no_guide and any(guiding):
         raise InputError("--no-guide contradicts the --guide options: leave one out")
     source = Source(
-        options.radar,
+        radar,
         options.guide,
         options.guide_bands,
         options.guide_mask,
@@ -90,11 +104,7 @@ def source_from(options: argparse.Namespace) -> "Source":
         radar_bands=options.radar_bands,
         radar_unit=options.radar_unit,
     )
-    if options.guide_shift == ["auto"]:
-        from pgnlm._formats.checks import with_measured_shift
-
-        return with_measured_shift(source)
-    if options.guide_shift:
+    if options.guide_shift and options.guide_shift != ["auto"]:
         rows, cols = _numbers(options.guide_shift, 2, "--guide-shift takes ROWS COLUMNS, or auto")
         return replace(source, guide_shift=(rows, cols))
     return source

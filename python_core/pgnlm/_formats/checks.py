@@ -28,8 +28,9 @@ def check_product(product: Product) -> dict[str, str]:
     return facts
 
 
-def with_measured_shift(source: Source) -> Source:
-    scene = open_product(source).scene
+def with_measured_shift(source: Source, product: Product | None = None) -> Source:
+    """`product` is the source's, if it is open already."""
+    scene = (product or open_product(source)).scene
     if scene.guide is None:
         raise InputError(f"--guide-shift needs a guide, and {source.radar} has none: give --guide")
     shift = inspect_guide(scene).shift

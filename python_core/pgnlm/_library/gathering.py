@@ -1,15 +1,18 @@
 """Gathers a plan's tiles into a Result."""
 
 import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from pgnlm._basics.matrices import Complexes, Floats
-from pgnlm._basics.scene import Scene, covariance_of
+from pgnlm._basics.scene import ArrayReader, Reader, Scene, covariance_of
 from pgnlm._basics.windows import Window
 from pgnlm._basics.workers import Workers
 from pgnlm._result import Result
+from pgnlm._workflows.series import SeriesPlan
 from pgnlm._workflows.tiling import TILE_SIZE, Plan
 
 
@@ -27,6 +30,24 @@ def gather_matrices(plan: Plan, scene: Scene, workers: Workers) -> tuple[Complex
 
     list(workers.map("Filtering", fill, Window.whole(scene.shape).tiles(TILE_SIZE)))
     return covariance, diagnostics
+
+
+def gather_series(
+    series: SeriesPlan, dates: Sequence[Scene], guide: Reader | None, workers: Workers
+) -> Iterator[tuple[Complexes, Floats]]:
+    """Each date's matrices and diagnostics."""
+    if series.reference is not None:
+        mean, whole = series.mean_of(dates, guide), Window.whole(dates[0].shape)
+        # Made once, and not again for the halo of every tile.
+        rows = workers.map("Averaging", mean.radar.read, whole.tiles(TILE_SIZE, whole.cols))
+        mean = replace(mean, radar=_reader(np.concatenate(list(rows), axis=1)))
+        guide = _reader(series.reference.gather(mean, whole, workers).planes)
+    for plan, date in zip(series.dates, dates, strict=True):
+        yield gather_matrices(plan, replace(date, guide=guide), workers)
+
+
+def _reader(planes: Floats) -> Reader:
+    return ArrayReader(np.moveaxis(planes, 0, -1))
 
 
 def make_result(plan: Plan, covariance: Any, diagnostics: Any) -> Result:

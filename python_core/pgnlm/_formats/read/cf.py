@@ -9,6 +9,7 @@ import math
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -79,6 +80,20 @@ def bands_of(
     if not bands:
         raise InputError(f"{path} has no two-dimensional array: store each band as a variable")
     return bands
+
+
+def times_of(variables: Mapping[str, Variable]) -> dict[str, datetime]:
+    """The moment of each date that `bands_of` names. A lone date has no name."""
+    times: dict[str, datetime] = {}
+    for dim, variable in variables.items():
+        if variable.dims == (dim,) and _is_time(dim, variables):
+            stored = xr.Dataset({"dates": (dim, np.asarray(variable[:]), dict(variable.attrs))})
+            with suppress(ValueError, OverflowError, ImportError, AttributeError, TypeError):
+                moments = xr.decode_cf(stored).dates.values
+                if moments.dtype.kind == "M" and not np.isnat(moments).any():
+                    labels = _labels(dim, len(moments), variables)
+                    times.update(zip(labels, moments.astype("M8[us]").tolist(), strict=True))
+    return times
 
 
 def _labels(dim: str, size: int, variables: Mapping[str, Variable]) -> list[str]:

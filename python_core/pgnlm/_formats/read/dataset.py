@@ -1,12 +1,17 @@
 """What a format's reader finds, before anything is chosen from it."""
 
 import re
+from contextvars import ContextVar
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from pgnlm._bands import Band
 from pgnlm._formats.product import Grid
+
+# How many products are being opened to be read side by side, and so must share the memory.
+PRODUCTS_AT_ONCE = ContextVar("products at once", default=1)
 
 
 @dataclass
@@ -19,6 +24,7 @@ class Dataset:
             guide unasked.
         usual_bands: the guide's bands, where the format tells the sensor.
         was_misread: by release 0.1.0, in a way that the bands do not show.
+        times: the moment behind each `Band.date` of a time axis.
     """
 
     format: str
@@ -31,6 +37,7 @@ class Dataset:
     is_one_product: bool = True
     usual_bands: tuple[str, ...] = ()
     was_misread: bool = False
+    times: dict[str, datetime] = field(default_factory=dict)
 
     @property
     def bands(self) -> list[Band]:

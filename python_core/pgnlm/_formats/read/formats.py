@@ -111,7 +111,7 @@ def _open_folder(path: Path, as_radar: bool) -> Dataset:
         return polsarpro.open_polsarpro(folder)
     if dataset := optical.open_optical(path):
         return dataset
-    rasters = [file for file in files if _is_raster(file)]
+    rasters = [file for file in files if is_raster(file)]
     products = [file for file in files if _is_product(file, rasters)]
     if len(products) == 1 and not rasters:
         return open_dataset(products[0], as_radar=as_radar)
@@ -150,10 +150,10 @@ def _is_product(file: Path, rasters: list[Path]) -> bool:
 
 
 def _is_channel(file: Path) -> bool:
-    return _is_raster(file) and bool(set(re.split(r"[\W_]", file.stem.upper())) & set(CHANNELS))
+    return is_raster(file) and bool(set(re.split(r"[\W_]", file.stem.upper())) & set(CHANNELS))
 
 
-def _is_raster(file: Path) -> bool:
+def is_raster(file: Path) -> bool:
     if file.suffix.lower() in _RASTERS_WITH_HEADERS:
         return file.with_suffix(".hdr").exists() or Path(f"{file}.hdr").exists()
     return file.suffix.lower() in _RASTERS

@@ -8,7 +8,7 @@ import xarray as xr
 import zarr
 
 from pgnlm._errors import InputError
-from pgnlm._formats.read.cf import AS_STORED, bands_of, check_sides
+from pgnlm._formats.read.cf import AS_STORED, bands_of, check_sides, times_of
 from pgnlm._formats.read.cf_grid import Variable, image_axes
 from pgnlm._formats.read.dataset import Dataset, recorded_channels
 
@@ -65,6 +65,7 @@ def open_zarr(path: Path) -> Dataset:
         bands_of({name: variables[name] for name in (*order, *variables)}, attributes, path),
         [path, *sorted(file for pattern in (".z*", "zarr.json") for file in path.glob(pattern))],
         polarisations=recorded_channels(record),
+        times=times_of(variables),
         was_misread=(
             (path / "zarr.json").exists() and any(map(_has_float_fill, variables.values()))
         )

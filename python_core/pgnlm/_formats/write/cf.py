@@ -1,5 +1,7 @@
-"""A product's place on the map in the CF conventions, for Zarr and NetCDF."""
+"""A product's place on the map and in time, in the CF conventions, for Zarr and NetCDF."""
 
+from collections.abc import Sequence
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -31,3 +33,13 @@ def coordinates(grid: Grid, mapping: str) -> dict[str, xr.Variable]:
         ]
         data = data.rio.write_gcps(points, grid.control.crs, grid_mapping_name=mapping)
     return dict(data.variables)
+
+
+def time_axis(times: Sequence[datetime | None]) -> xr.Variable:
+    """Numbers from 1, unless every date is known."""
+    if None in times:
+        return xr.Variable("time", np.arange(1, len(times) + 1, dtype="<i4"), {"axis": "T"})
+    ticks = np.array(times, "M8[us]").astype("<i8")
+    unit, step = ("microseconds", 1) if (ticks % 10**6).any() else ("seconds", 10**6)
+    said = {"standard_name": "time", "axis": "T", "units": f"{unit} since 1970-01-01 00:00:00"}
+    return xr.Variable("time", ticks // step, said)

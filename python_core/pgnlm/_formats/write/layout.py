@@ -5,6 +5,7 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element
@@ -33,6 +34,8 @@ class Layout:
         source_files: the source's files, among which its .dim is sought.
         origin: the row and column of the first pixel in the source.
         chunk: the width of the squares that windows are made of, for a format that has chunks.
+        times: a cube's time axis, with None for a date that is not known.
+        date: the place along that axis which a writer fills.
     """
 
     grid: Grid
@@ -45,6 +48,8 @@ class Layout:
     source_files: tuple[Path, ...] = ()
     origin: tuple[int, int] = (0, 0)
     chunk: int = 256
+    times: tuple[datetime | None, ...] = ()
+    date: int = 0
 
     def __post_init__(self) -> None:
         for name in self.names:
@@ -82,6 +87,8 @@ class Layout:
             "shape": self.grid.shape,
             "transform": self.grid.transform,
         }
+        if self.times:
+            stored["dimensions"] = ["time", "y", "x"]
         return json.dumps(stored, indent=indent)
 
 
@@ -103,6 +110,8 @@ class Writer(Folder, ABC):
 
     # Whether processes on several machines may write at once.
     shared = False
+    # Whether the format can hold `Layout.times`.
+    has_time_axis = False
 
     def __init__(self, path: Path, layout: Layout) -> None:
         self.path = path

@@ -24,6 +24,7 @@ class NetcdfWriter(CopyingWriter):
     is_folder = False
     zero_for_no_data = False
     room_needed = 2.0
+    has_time_axis = True
 
     @classmethod
     def provenance(cls, path: Path) -> dict[str, Any] | None:
@@ -46,10 +47,17 @@ class NetcdfWriter(CopyingWriter):
     def seal(cls, path: Path) -> None:
         """The attribute is the mark."""
 
+    def plane_files(self) -> list[Path]:
+        return self._files_of(self.layout.date)
+
+    def _files_of(self, date: int) -> list[Path]:
+        files = super().plane_files()
+        return [file.with_suffix(f".{date}.raw") for file in files] if self.layout.times else files
+
     def finish(self) -> None:
         layout = self.layout
         self.path.unlink(missing_ok=True)
-        self.check_room(1.0)
+        self.check_room(len(layout.times) or 1)
         with h5netcdf.File(self.path, "w") as file:
             described = {"Conventions": "CF-1.8", "metadata_profile": "beam"}
             described |= {"product_type": layout.kind, "pgnlm": layout.record()}
@@ -58,20 +66,26 @@ class NetcdfWriter(CopyingWriter):
             _set(file, described)
             dimensions = self._add_coordinates(file)
             link = {"grid_mapping": _MAPPING} if _MAPPING in file.variables else {}
-            for name, plane in zip(layout.names, self.plane_files(), strict=True):
-                chunks = tuple(min(_CHUNK, size) for size in layout.grid.shape)
+            chunks = tuple(min(_CHUNK, size) for size in layout.grid.shape)
+            if layout.times:
+                dimensions, chunks = ("time", *dimensions), (1, *chunks)
+            for number, name in enumerate(layout.names):
                 band = file.create_variable(
                     name, dimensions, self.dtype, chunks=chunks, fillvalue=np.float32("nan")
                 )
                 _set(band, {"units": layout.unit(name), **link})
-                self._copy(plane, band)
+                for date in range(len(layout.times) or 1):
+                    self._copy(self._files_of(date)[number], band, date)
 
-    def _add_coordinates(self, file: Any) -> tuple[str, str]:
+    def _add_coordinates(self, file: Any) -> tuple[str, ...]:
         grid = placed_grid(self.layout)
         variables = cf.coordinates(grid, _MAPPING)
         in_degrees = "y" in variables and variables["y"].attrs.get("standard_name") == "latitude"
         rows, cols = ("lat", "lon") if in_degrees else ("y", "x")
         file.dimensions = {rows: grid.shape[0], cols: grid.shape[1]}
+        if self.layout.times:
+            file.dimensions["time"] = len(self.layout.times)
+            variables["time"] = cf.time_axis(self.layout.times)
         if grid.transform is not None and grid.crs:
             a, b, c, d, e, f = map(float, grid.transform)
             for_snap = {"wkt": envi.wkt1(grid.crs), "i2m": f"{a},{d},{b},{e},{c},{f}"}
@@ -82,11 +96,12 @@ class NetcdfWriter(CopyingWriter):
             _set(file.create_variable(name, (name,) * variable.ndim, data=values), variable.attrs)
         return rows, cols
 
-    def _copy(self, plane: Path, band: Any) -> None:
+    def _copy(self, plane: Path, band: Any, date: int) -> None:
         shape = self.layout.grid.shape
         for window in Window.whole(shape).tiles(_CHUNK, 16 * _CHUNK):
             # Mapped anew each time, so that the pages that were read do not stay in memory.
-            band[window.slices] = np.memmap(plane, self.dtype, "r", shape=shape)[window.slices]
+            where = (date, *window.slices) if self.layout.times else window.slices
+            band[where] = np.memmap(plane, self.dtype, "r", shape=shape)[window.slices]
 
 
 def _set(node: Any, attributes: dict[Any, Any]) -> None:

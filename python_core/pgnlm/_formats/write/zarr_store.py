@@ -24,12 +24,13 @@ from pgnlm._formats.write.tie_points import placed_grid
 # Python 3.10 has only the zarr package's version 2, which knows no other format.
 _FORMAT: dict[str, Any] = {} if zarr.__version__.startswith("2.") else {"zarr_format": 2}
 _COORDINATES = ("x", "y", "spatial_ref")
-_OWN_FILE = re.compile(r"\.z(array|attrs|group|metadata)|\d+(\.\d+)?")
+_OWN_FILE = re.compile(r"\.z(array|attrs|group|metadata)|\d+(\.\d+){0,2}")
 
 
 class ZarrWriter(Writer):
     is_folder = False
     shared = True
+    has_time_axis = True
 
     @classmethod
     def provenance(cls, path: Path) -> dict[str, Any] | None:
@@ -43,7 +44,8 @@ class ZarrWriter(Writer):
     def written(cls, path: Path) -> set[Path]:
         if (record := cls.provenance(path)) is None:
             return set()
-        folders = {path, *(path / name for name in (*record["bands"], *_COORDINATES))}
+        time = ["time"] if record.get("dimensions") else []
+        folders = {path, *(path / name for name in (*record["bands"], *_COORDINATES, *time))}
         return {
             file
             for file in files_under(path)
@@ -55,25 +57,31 @@ class ZarrWriter(Writer):
         """The provenance is the mark."""
 
     def create(self) -> None:
-        from pgnlm._formats.write.cf import coordinates
+        from pgnlm._formats.write.cf import coordinates, time_axis
 
         zarr.open_group(str(self.path), mode="w-", **_FORMAT)
         grid = placed_grid(self.layout)
         common: dict[str, Any] = {"_ARRAY_DIMENSIONS": ["y", "x"]}
+        shape: tuple[int, ...] = grid.shape
+        chunks: tuple[int, ...] = (self.layout.chunk, self.layout.chunk)
+        if times := self.layout.times:
+            self._add_coordinate("time", time_axis(times))
+            common["_ARRAY_DIMENSIONS"].insert(0, "time")
+            shape, chunks = (len(times), *shape), (1, *chunks)
         for name, variable in coordinates(grid, "spatial_ref").items():
-            attributes = {"_ARRAY_DIMENSIONS": list(variable.dims), **variable.attrs}
-            layout = {"shape": variable.shape, "chunks": variable.shape, "dtype": variable.dtype}
-            self._add(name, attributes, fill_value=None, **layout)
-            (self.path / name / "0").write_bytes(variable.values.tobytes())
+            self._add_coordinate(name, variable)
             common |= {"grid_mapping": "spatial_ref", "coordinates": "spatial_ref"}
         if grid.transform is not None and grid.crs:
             common["_CRS"] = {"wkt": grid.crs}  # Where GDAL looks.
         for name in self.layout.names:
             attributes = {**common, "units": self.layout.unit(name)}
-            chunks = (self.layout.chunk, self.layout.chunk)
-            self._add(
-                name, attributes, shape=grid.shape, chunks=chunks, dtype="<f4", fill_value=np.nan
-            )
+            self._add(name, attributes, shape=shape, chunks=chunks, dtype="<f4", fill_value=np.nan)
+
+    def _add_coordinate(self, name: str, variable: Any) -> None:
+        attributes = {"_ARRAY_DIMENSIONS": list(variable.dims), **variable.attrs}
+        layout = {"shape": variable.shape, "chunks": variable.shape, "dtype": variable.dtype}
+        self._add(name, attributes, fill_value=None, **layout)
+        (self.path / name / "0").write_bytes(variable.values.tobytes())
 
     def _add(self, name: str, attributes: dict[str, Any], **layout: Any) -> None:
         """With no compressor, since not every GDAL has Zarr's usual one."""
@@ -102,6 +110,7 @@ class ZarrWriter(Writer):
 
     def _chunk_files(self, tile: Window) -> list[Path]:
         key = f"{tile.row // self.layout.chunk}.{tile.col // self.layout.chunk}"
+        key = f"{self.layout.date}.{key}" if self.layout.times else key
         return [self.path / name / key for name in self.layout.names]
 
     def finish(self) -> None:

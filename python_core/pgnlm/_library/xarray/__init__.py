@@ -11,7 +11,7 @@ from pgnlm._basics.windows import Window
 from pgnlm._basics.workers import Workers
 from pgnlm._library.gathering import make_result
 from pgnlm._library.xarray.dimensions import PAULI_LABELS
-from pgnlm._library.xarray.inputs import open_inputs
+from pgnlm._library.xarray.inputs import Inputs, open_inputs
 from pgnlm._result import MATRIX_DIMS, Result
 from pgnlm._workflows.tiling import Plan
 
@@ -30,17 +30,23 @@ def estimate_xarray(
     else:
         planes, diagnostics = plan.gather(scene, Window.whole(scene.shape), workers)
         covariance = covariance_of(planes, scene.mode)
+    return labelled_result(inputs, plan, covariance, diagnostics, plan.provenance())
+
+
+def labelled_result(
+    inputs: Inputs, plan: Plan, covariance: Any, diagnostics: Any, provenance: dict[str, Any]
+) -> Result:
     labelled = [
         xr.DataArray(plane, inputs.coords, inputs.dims, name, inputs.attrs)
         for name, plane in zip(plan.diagnostic_names, diagnostics, strict=True)
     ]
-    channels = list(PAULI_LABELS if settings.matrix == "T3" else _channels(plan))
+    channels = list(PAULI_LABELS if plan.settings.matrix == "T3" else _channels(plan))
     matrices = xr.DataArray(
         covariance,
         inputs.coords,
         (*inputs.dims, *MATRIX_DIMS),
         "covariance",
-        {**inputs.attrs, "pgnlm": json.dumps(plan.provenance())},
+        {**inputs.attrs, "pgnlm": json.dumps(provenance)},
     )
     return make_result(plan, matrices.assign_coords(dict.fromkeys(MATRIX_DIMS, channels)), labelled)
 

@@ -30,16 +30,21 @@ def image_dims(data: xr.DataArray | xr.Dataset, role: str) -> Dims:
     return others[0], others[1]
 
 
+def time_dims(data: Any, dims: Dims) -> list[Hashable]:
+    others = [dim for dim in data.dims if dim not in dims]
+    return [dim for dim in others if str(dim).lower() in DATES or data[dim].dtype.kind == "M"]
+
+
 def one_date(data: Any, dims: Dims, role: str) -> Any:
     """Without its time dimension, which must be one date long."""
-    for dim in set(data.dims) - set(dims):
-        if str(dim).lower() in DATES or data[dim].dtype.kind == "M":
-            if data.sizes[dim] > 1:
-                raise InputError(
-                    f"the {role} has {data.sizes[dim]} dates along {dim!r}, which are never "
-                    f"mixed: pass one at a time, as in .isel({dim}=0)"
-                )
-            data = data.squeeze(dim)
+    for dim in time_dims(data, dims):
+        if data.sizes[dim] > 1:
+            together = ", or give all to estimate_series" if role == "radar" else ""
+            raise InputError(
+                f"the {role} has {data.sizes[dim]} dates along {dim!r}: pass one, as in "
+                f".isel({dim}=0){together}"
+            )
+        data = data.squeeze(dim)
     return data
 
 
@@ -47,16 +52,16 @@ def check_same_grid(radar: Any, dims: Dims, guide: Any, guide_dims: Dims) -> Non
     for dim, guide_dim in zip(dims, guide_dims, strict=True):
         same = radar.sizes[dim] == guide.sizes[guide_dim]
         if same and dim in radar.coords and guide_dim in guide.coords:
-            same = _are_close(radar[dim].values, guide[guide_dim].values)
+            same = are_close(radar[dim].values, guide[guide_dim].values)
         if not same:
             raise InputError(
-                f"the guide's {guide_dim} ({_span(guide[guide_dim])}) is not the radar's "
-                f"({_span(radar[dim])}): put the guide on the radar's grid, with "
+                f"the guide's {guide_dim} ({span(guide[guide_dim])}) is not the radar's "
+                f"({span(radar[dim])}): put the guide on the radar's grid, with "
                 "guide.interp_like(radar) or rioxarray's reproject_match"
             )
 
 
-def _are_close(ours: Any, theirs: Any) -> bool:
+def are_close(ours: Any, theirs: Any) -> bool:
     """Within a tenth of a pixel."""
     if len(ours) < 2 or not {ours.dtype.kind, theirs.dtype.kind} <= set("iuf"):
         return bool(np.array_equal(ours, theirs))
@@ -64,6 +69,6 @@ def _are_close(ours: Any, theirs: Any) -> bool:
     return bool(np.abs(ours - theirs).max() <= 0.1 * np.abs(np.diff(ours)).mean())
 
 
-def _span(coordinate: xr.DataArray) -> str:
+def span(coordinate: xr.DataArray) -> str:
     values = coordinate.values
     return f"{len(values)} from {values[0]} to {values[-1]}" if len(values) else "empty"

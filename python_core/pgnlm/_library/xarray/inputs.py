@@ -53,8 +53,8 @@ class Inputs:
 
 
 def open_inputs(radar: Any, guide: Any, input_matrix: str | None) -> Inputs:
-    if not _is_labelled(radar):
-        radar = _labelled_like(radar, guide)
+    if not is_labelled(radar):
+        radar = labelled_like(radar, guide)
     dims = image_dims(radar, "radar")
     radar = one_date(radar, dims, "radar")
     if isinstance(radar, xr.DataArray) and has_radar_names(radar, dims):
@@ -82,14 +82,14 @@ def open_inputs(radar: Any, guide: Any, input_matrix: str | None) -> Inputs:
     return Inputs(tuple(arrays), build, dims, coords, attrs)
 
 
-def _is_labelled(array: Any) -> bool:
+def is_labelled(array: Any) -> bool:
     return isinstance(array, xr.DataArray | xr.Dataset)
 
 
-def _labelled_like(radar: Any, guide: Any) -> xr.DataArray:
+def labelled_like(radar: Any, guide: Any) -> xr.DataArray:
     """A plain radar array takes the coordinates of the guide."""
     plain = xr.DataArray(radar)
-    if not _is_labelled(guide) or plain.ndim < 2:
+    if not is_labelled(guide) or plain.ndim < 2:
         return plain
     dims = image_dims(guide, "guide")
     named = plain.rename(dict(zip(plain.dims, dims, strict=False)))
@@ -114,7 +114,7 @@ def _build(
 
 
 def _guide_array(guide: Any, radar: Any, dims: tuple[Hashable, Hashable]) -> Any:
-    if not _is_labelled(guide):
+    if not is_labelled(guide):
         return guide if hasattr(guide, "dtype") else np.asarray(guide)
     own = dims if set(dims) <= set(guide.dims) else image_dims(guide, "guide")
     guide = one_date(guide, own, "guide")

@@ -21,6 +21,20 @@ Chunks = tuple[tuple[int, ...], ...]
 
 def estimate_lazily(inputs: Inputs, plan: Plan) -> tuple[Any, Any]:
     """The covariance and the diagnostics, chunked like the input."""
+    planes, bands = planes_lazily(inputs, plan), len(plan.band_names)
+    covariance = da.blockwise(
+        partial(covariance_of, mode=plan.mode),
+        ("rows", "cols", "i", "j"),
+        *(planes[:bands], ("planes", "rows", "cols")),
+        new_axes=dict.fromkeys("ij", plan.mode.size),
+        concatenate=True,
+        meta=np.empty((0, 0, 0, 0), np.complex64),
+    )
+    return covariance, list(planes[bands:])
+
+
+def planes_lazily(inputs: Inputs, plan: Plan) -> Any:
+    """The estimate's planes and then its diagnostics, as (planes, rows, columns)."""
     lazy = next(array for array in inputs.arrays if hasattr(array, "dask"))
     chunks = tuple(
         (sum(sizes),) if sum(sizes) <= plan.halo else ensure_minimum_chunksize(plan.halo, sizes)
@@ -31,12 +45,11 @@ def estimate_lazily(inputs: Inputs, plan: Plan) -> tuple[Any, Any]:
         further = [f"{number}.{axis}" for axis in range(2, array.ndim)]
         arguments += [_with_halo(array, chunks, plan.halo), ("rows", "cols", *further)]
     places = [da.arange(len(sizes), chunks=1) for sizes in chunks]
-    bands = len(plan.band_names)
     planes = da.blockwise(
         partial(_estimate_chunk, inputs.build, plan, chunks),
         ("planes", "rows", "cols"),
         *(places[0], ("rows",), places[1], ("cols",), *arguments),
-        new_axes={"planes": bands + len(plan.diagnostic_names)},
+        new_axes={"planes": len(plan.band_names) + len(plan.diagnostic_names)},
         adjust_chunks={"rows": chunks[0], "cols": chunks[1]},
         align_arrays=False,
         concatenate=True,
@@ -44,16 +57,7 @@ def estimate_lazily(inputs: Inputs, plan: Plan) -> tuple[Any, Any]:
         token="pgnlm",
     )
     # Chunks thinner than the halo were merged, and Zarr takes only regular ones.
-    planes = planes.rechunk((-1, *lazy.chunks[:2]))
-    covariance = da.blockwise(
-        partial(covariance_of, mode=plan.mode),
-        ("rows", "cols", "i", "j"),
-        *(planes[:bands], ("planes", "rows", "cols")),
-        new_axes=dict.fromkeys("ij", plan.mode.size),
-        concatenate=True,
-        meta=np.empty((0, 0, 0, 0), np.complex64),
-    )
-    return covariance, list(planes[bands:])
+    return planes.rechunk((-1, *lazy.chunks[:2]))
 
 
 def _with_halo(array: Any, chunks: Chunks, halo: int) -> Any:

@@ -1,7 +1,7 @@
 """What a run leaves in its stage so that another can continue it.
 
 state.json holds the run's identity and the scene's statistics. done.txt has a line for each
-window whose pixels are on the disk.
+window whose pixels are on the disk. A series has such a file for each of its steps.
 """
 
 import json
@@ -19,13 +19,20 @@ _STATE_VERSION = 1
 
 
 class Checkpoint:
-    def __init__(self, stage: Stage, identity: dict[str, str]) -> None:
+    def __init__(self, stage: Stage, identity: dict[str, str], done: str = "done") -> None:
         self._stage = stage
         self._identity = identity
         self._state = stage.folder / "state.json"
-        self._done = stage.folder / "done.txt"
+        self._done = stage.folder / f"{done}.txt"
         # A cluster's task may outlive its run. Under this name it cannot reach a different one.
         self.name = digest(identity)
+
+    def step(self, name: str) -> "Checkpoint":
+        """With a record of its own of the windows that are done."""
+        return Checkpoint(self._stage, self._identity, f"done-{name}")
+
+    def forget(self) -> None:
+        self._done.unlink(missing_ok=True)
 
     def survey(self) -> Survey | None:
         """That of an unfinished run that this one can continue, if there is one."""

@@ -19,7 +19,7 @@ from pgnlm._basics.windows import Window
 from pgnlm._errors import InputError
 from pgnlm._formats.product import ControlPoints, Grid
 from pgnlm._formats.read.coordinates import transform_from_centres
-from pgnlm._formats.read.dataset import Dataset
+from pgnlm._formats.read.dataset import PRODUCTS_AT_ONCE, Dataset
 from pgnlm._formats.read.missions.tables import Table
 from pgnlm._formats.read.text import LARGEST_BLOCK, LONGEST_SIDE, side
 
@@ -37,8 +37,9 @@ Read = Callable[[Window], NDArray[Any]]
 
 
 def _open_hdf5(path: Path) -> Any:
+    cache = _CHUNK_CACHE // PRODUCTS_AT_ONCE.get()
     try:
-        return h5py.File(path, "r", rdcc_nbytes=_CHUNK_CACHE, locking=False)
+        return h5py.File(path, "r", rdcc_nbytes=cache, locking=False)
     except OSError as error:
         if h5py.is_hdf5(path):
             raise InputError(f"{path} cannot be read ({error}): copy it again") from None

@@ -1,0 +1,132 @@
+"""What `estimate_series` takes and returns, as numpy, xarray and Dask."""
+
+import json
+import pickle
+
+import numpy as np
+import pytest
+import xarray as xr
+
+from outputs import speckle
+from pgnlm import InputError, InputWarning, estimate, estimate_series
+from pgnlm._workflows import series
+from pgnlm._workflows.tiling import Plan
+
+TIMES = np.array(["2020-01-01", "2020-01-13", "2020-01-25"], "M8[ns]")
+
+
+def cube(shape=(40, 56)):
+    return xr.DataArray(
+        [speckle(shape, 2, seed) for seed in range(3)],
+        {
+            "time": TIMES,
+            "y": -10.0 * np.arange(shape[0]),
+            "x": 10.0 * np.arange(shape[1]),
+            "pol": ["VV", "VH"],
+            "orbit": ("time", [5, 180, 355]),
+        },
+        ("time", "y", "x", "pol"),
+    )
+
+
+@pytest.fixture(scope="module")
+def expected():
+    return estimate_series(cube().values)
+
+
+def test_the_result_is_a_list_and_a_stack(expected):
+    assert len(expected) == 3
+    assert expected.covariance.shape == (3, 40, 56, 2, 2)
+    for name in ("covariance", "intensity", "looks", "borrowed"):
+        np.testing.assert_array_equal(getattr(expected, name)[1], getattr(expected[1], name))
+    assert expected[1].provenance["series"]["date"] == "date 1"
+    np.testing.assert_array_equal(pickle.loads(pickle.dumps(expected))[2].looks, expected[2].looks)
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        lambda data: data.transpose("y", "pol", "x", "time"),
+        lambda data: data.to_dataset("pol"),
+        list,
+        lambda data: [data.isel(time=[index]) for index in range(3)],
+    ],
+    ids=["array", "dataset", "list", "list of cubes"],
+)
+def test_xarray_keeps_its_time(expected, form):
+    found = estimate_series(form(cube()))
+    assert found.covariance.dims == ("time", "y", "x", "channel_i", "channel_j")
+    np.testing.assert_array_equal(found.covariance, expected.covariance)
+    np.testing.assert_array_equal(found.borrowed.time, TIMES)
+    assert list(found.intensity.orbit) == [5, 180, 355]
+    assert found[1].covariance.time == TIMES[1]
+    assert len(json.loads(found.covariance.attrs["pgnlm"])["series"]["dates"]) == 3
+
+
+def test_dask_stays_lazy_and_changes_no_bit(monkeypatch):
+    data = cube((24, 360))
+    guide = abs(data.isel(pol=0, drop=True)).mean("time")
+    wanted = estimate_series(data.values, guide.values)
+    with monkeypatch.context() as patch:
+        patch.setattr(Plan, "estimate", None)
+        lazy = estimate_series(data.chunk(time=1, x=120), guide).covariance
+    assert lazy.chunks[:3] == ((1, 1, 1), (24,), (120, 120, 120))
+    np.testing.assert_array_equal(lazy, wanted.covariance)
+
+
+def test_one_date_gives_what_estimate_gives():
+    data = cube().isel(time=[0])
+    alone = estimate(data, method="pgnlm-plus")
+    for dates in (data, data.values, data.chunk()):
+        (found,) = estimate_series(dates)
+        np.testing.assert_array_equal(found.covariance, alone.covariance)
+        assert found.provenance["statistics"] == alone.provenance["statistics"]
+
+
+def test_an_empty_date_changes_no_other(expected):
+    dates = list(cube().values)
+    with pytest.warns(InputWarning, match="no valid pixel in date 0"):
+        found = estimate_series([np.full_like(dates[0], np.nan), *dates])
+    assert np.isnan(found[0].covariance).all()
+    np.testing.assert_array_equal(found.covariance[1:], expected.covariance)
+
+
+def test_a_sliver_of_a_date_is_filtered():
+    dates = abs(cube().values) ** 2
+    dates[1, :, :-3] = np.nan
+    found = estimate_series(dates).intensity
+    np.testing.assert_array_equal(np.isfinite(found), dates > 0)
+
+
+def test_the_mean_is_the_same_in_smaller_pieces(monkeypatch, expected):
+    monkeypatch.setattr(series, "_MOST_SAMPLES", 1)
+    np.testing.assert_array_equal(estimate_series(cube().values).covariance, expected.covariance)
+
+
+def in_system(date, code):
+    return date.assign_attrs(crs=f"EPSG:{code}")
+
+
+@pytest.mark.parametrize(
+    ("make", "words"),
+    [
+        (lambda d: [d[0], d[1].assign_coords(x=d.x + 20)], r"x of date 1 \(2020-01-13\)"),
+        (lambda d: [in_system(d[0], 32633), in_system(d[1], 32634)], "date 1 .* coordinate system"),
+        (lambda d: [d[0], d[1].assign_coords(pol=["HH", "HV"])], "date 1 .* same channels"),
+        (lambda d: [d.values[0], d.values[1, 1:]], "date 1 has 39 x 56"),
+        (lambda d: [abs(d.values[0]), -5 - abs(d.values[1])], "date 1: .* dB"),
+        (lambda d: d.drop_vars("time").rename(time="band"), "name that of the dates time"),
+        (lambda d: d.values[0], "is one date"),
+        (lambda d: d.values * 0, "no date has a valid pixel"),
+        (lambda d: d[:0], "no dates"),
+        (lambda d: [], "no dates"),
+    ],
+)
+def test_refusals_say_what_is_wrong(make, words):
+    with pytest.raises(InputError, match=words):
+        estimate_series(make(cube()))
+
+
+def test_estimate_names_the_function_for_several_dates():
+    with pytest.raises(InputError, match="estimate_series"):
+        estimate(cube())
