@@ -50,6 +50,15 @@ def test_a_phase_ramp_draws_no_stripes_in_the_power(guided):
     assert abs(ramped - 10 * np.log10(np.trace(truth[0, 0]).real)).max() < 0.2
 
 
+def test_gnlm_leaves_no_hole_at_samples_near_zero():
+    intensity = np.random.default_rng(0).exponential(size=(50, 60))
+    places = [12, 25, 26, 40], [45, 20, 20, 33]
+    intensity[places] = 1e-15, 1e-9, 1e-12, 1e-6
+    found = pgnlm.estimate(intensity, method="gnlm").intensity
+    assert found[places].min() > 0.6
+    assert found.min() > 0.1
+
+
 def test_gnlm_filters_each_channel_alone_and_bears_a_zero_in_one():
     intensity = np.random.default_rng(0).gamma(4, size=(50, 60, 2))
     intensity[20, 30, 0] = 0

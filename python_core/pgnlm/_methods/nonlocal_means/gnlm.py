@@ -20,6 +20,7 @@ from pgnlm._methods.nonlocal_means.dissimilarity import Image, intensity_image, 
 from pgnlm._methods.nonlocal_means.thresholds import find_thresholds
 
 DIAGNOSTICS = averaging.DIAGNOSTICS
+_NULL = 5e-6
 
 
 def survey(scene: Scene, settings: Settings, workers: Workers) -> Statistics:
@@ -29,7 +30,7 @@ def survey(scene: Scene, settings: Settings, workers: Workers) -> Statistics:
 
 
 def halo(settings: Settings, statistics: Statistics) -> int:
-    return settings.search // 2 + 2 * (settings.patch // 2)
+    return settings.search // 2 + 2 * (settings.patch // 2) + 1
 
 
 def apply(block: Block, settings: Settings, statistics: Statistics) -> Estimate:
@@ -59,7 +60,21 @@ def homogeneous_mean(looks: float) -> float:
 
 
 def _images(block: Block, looks: float) -> list[Image]:
-    return [intensity_image(channel, homogeneous_mean(looks)) for channel in block.planes()]
+    mean = homogeneous_mean(looks)
+    return [intensity_image(_without_nulls(channel), mean) for channel in block.planes()]
+
+
+def _without_nulls(channel: Floats) -> Floats:
+    """Zero, which is not compared, for samples far below the median of their 3 x 3 window.
+
+    Such a sample would make every patch around it unlike all others, and stay as a hole.
+    """
+    windows = sliding_window_view(np.pad(channel, 1, "edge"), (3, 3))
+    suspects = np.nonzero((channel > 0) & (channel < _NULL * windows.max(axis=(2, 3))))
+    nulls = channel[suspects] < _NULL * np.median(windows[suspects].reshape(-1, 9), axis=1)
+    cleaned = channel.copy()
+    cleaned[suspects] *= ~nulls
+    return cleaned
 
 
 def _patches(channel: Floats, valid: Mask, patch: int) -> Floats:
