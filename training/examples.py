@@ -4,18 +4,19 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
+
 import sensors
 from ground import SHAPE, any_ground, between, crop
-from numpy.random import Generator
-from sensors import POWERS, Observation
-from sources import Image, Sources
-
+from pgnlm._basics.workers import Workers
 from pgnlm._methods.plus import state
 from pgnlm._methods.plus.design import Conditions, Fit, Speckle
 from pgnlm._methods.plus.guide import Guide, Preparation
 from pgnlm._methods.plus.inputs import COPIES_ABOVE, COPIES_LEFT, GUIDE, PRESENT, view
 from pgnlm._methods.plus.measure_guide import STRENGTHS, Trial, fit_at
 from pgnlm._methods.plus.measure_speckle import cells_of, measure
+from sensors import POWERS, Observation
+from sources import Image, Sources
 
 REAL_SPECKLE = 0.04
 TARGET_EMPHASIS = 6.0
@@ -76,7 +77,7 @@ def make_example(seed: int, number: int, sources: Sources) -> Example:
         speckle = measure(cells_of(shown, valid), speckle.size, speckle.phases, known) or speckle
     emphasis = np.float32(valid * np.where(seen.targets[flips], TARGET_EMPHASIS, 1))
     planes = shown[sensors.planes_of(speckle.size, speckle.phases)]
-    fit = guide and fit_at([Trial(planes, valid, guide, speckle)], (0, 0))[0]
+    fit = guide and fit_at([Trial(planes, valid, guide, speckle)], (0, 0), Workers(1))[0]
     # The survey judges a whole scene, which may be unlike its parts.
     if fit and rng.random() < (0.6 if fit.gain < 0.004 else 0.12):
         fit = Fit(between(rng, 0.005, 0.5), rng.choice(STRENGTHS), rng.uniform(0, 0.8))

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter
-from sources import Image, Sources
 
 import pgnlm
 from pgnlm._basics.matrices import to_matrices
+from sources import Image, Sources
 
 SIDE = 64
 SHAPE = (SIDE, SIDE)
@@ -26,16 +26,16 @@ class Ground(NamedTuple):
 
 def any_ground(rng: Generator, sources: Sources) -> Ground:
     makers = {
-        _parcels: 0.14,
-        _mosaic: 0.06,
-        _plain: 0.09,
-        _town: 0.13,
-        _photographed: 0.09,
-        _real_covariance: 0.19,
+        _parcels: 0.11,
+        _mosaic: 0.05,
+        _plain: 0.08,
+        _town: 0.12,
+        _photographed: 0.07,
+        _real_covariance: 0.25,
         _real_powers: 0.03,
-        _real_pair: 0.07,
-        _simulated: 0.15,
-        _uniform: 0.05,
+        _real_pair: 0.06,
+        _simulated: 0.17,
+        _uniform: 0.06,
     }
     maker = list(makers)[rng.choice(len(makers), p=list(makers.values()))]
     covariance, optical = maker(rng, sources)
@@ -167,12 +167,12 @@ def _photographed(rng: Generator, sources: Sources) -> Ground:
 
 def _real_covariance(rng: Generator, sources: Sources) -> Ground:
     image = sources.covariances[int(rng.random() < 0.63)]
-    planes = crop(rng, image, (1, 1, 1, 2, 3))
+    planes = crop(rng, image, (1, 1, 1, 1, 1, 2, 3))
     covariance = to_matrices(planes)
     # The source was rounded, so a few of its matrices are indefinite.
     lowest = np.linalg.eigvalsh(covariance)[..., :1, None]
     covariance += (1e-6 - 2 * lowest.clip(max=0)) * np.eye(3, dtype=np.float32)
-    if rng.random() < 0.4:  # Other sensors see more contrast, and other mixtures of channels.
+    if rng.random() < 0.3:  # Other sensors see more contrast, and other mixtures of channels.
         mixing = np.eye(3) + 0.3 * complex_normal(rng, 3, 3)
         covariance = (mixing @ covariance @ mixing.conj().T).astype(np.complex64)
         covariance *= (planes[[0, 5, 8]].sum(axis=0) ** rng.uniform(0, 0.6))[..., None, None]

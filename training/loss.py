@@ -5,15 +5,19 @@ from typing import Any
 import numba
 import numpy as np
 import torch
+from torch import Tensor
+from torch.nn.functional import interpolate, max_pool2d
+
 from ground import SHAPE
 from sensors import POWERS
-from torch import Tensor
 
 FLOOR = 1e-3  # Of the span, added to each eigenvalue, as the scores floor them.
 # The share of each divergence, and the size beyond which it grows only as its logarithm.
 FORWARD, FORWARD_KNEE = 0.55, 20.0
 REVERSE, REVERSE_KNEE = 0.45, 6.0
 
+# A vector, or the elements 11, 22, 33, 12, 13 and 23 of a Hermitian matrix.
+Numbers = tuple[complex, ...]
 _kernel = numba.njit(fastmath=True, cache=True, error_model="numpy")
 
 
@@ -26,16 +30,17 @@ def false_edges(estimate: Tensor, truth: Tensor, valid: Tensor) -> Tensor:
 
     def steps(planes: Tensor) -> Tensor:
         logs = (planes[:, POWERS].sum(1).clamp_min(0) + 1e-9).log().unflatten(1, SHAPE)
-        return torch.cat([logs.diff(dim=1).flatten(1), logs.diff(dim=2).flatten(1)], 1)
+        return torch.stack([logs.diff(dim=1)[..., 1:], logs.diff(dim=2)[:, 1:]], 1)
 
     valid = valid.unflatten(1, SHAPE)
-    pairs = valid[:, 1:] & valid[:, :-1], valid[..., 1:] & valid[..., :-1]
-    share = torch.cat([pair.flatten(1) for pair in pairs], 1).float()
-    share /= share.sum(1, keepdim=True)
+    pairs = torch.stack([valid[:, :-1, 1:], valid[:, 1:, :-1]], 1) & valid[:, None, 1:, 1:]
     true = steps(truth)
-    error = (((steps(estimate) - true).square() + 0.03**2).sqrt() - 0.03).mul(share).sum(1)
-    flatness = (-true.abs().mul(share).sum(1) / 0.01).exp()
-    return error * (0.2 + 1.5 * flatness)
+    errors = ((steps(estimate) - true).square() + 0.02**2).sqrt() - 0.02
+    # The steepest true step within about twelve pixels.
+    steepest = max_pool2d((true.abs() * pairs).amax(1, keepdim=True), 8, ceil_mode=True)
+    steepest = interpolate(max_pool2d(steepest, 3, 1, 1), size=true.shape[2:])
+    weights = 0.2 + 5 * (-steepest / 0.04).exp()
+    return (errors * weights * pairs).sum((1, 2, 3)) / pairs.sum((1, 2, 3))
 
 
 class Divergence(torch.autograd.Function):
@@ -57,7 +62,9 @@ class Divergence(torch.autograd.Function):
 
 
 @_kernel
-def _divergences(estimate, truth, sizes, real):
+def _divergences(
+    estimate: np.ndarray, truth: np.ndarray, sizes: np.ndarray, real: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     losses, slopes = np.zeros(len(sizes), np.float32), np.zeros_like(estimate)
     for i, size in enumerate(sizes):
         if size == 0:
@@ -92,11 +99,8 @@ def _divergences(estimate, truth, sizes, real):
     return losses, slopes
 
 
-# A Hermitian matrix is the tuple of its elements 11, 22, 33, 12, 13 and 23.
-
-
 @numba.njit(fastmath=True, inline="always")
-def _floored(planes, i, size):
+def _floored(planes: np.ndarray, i: int, size: int) -> Numbers:
     floor = FLOOR * (np.float64(planes[0, i]) + planes[5, i] + planes[8, i]) + 1e-12
     return (
         complex(planes[0, i] + floor),
@@ -109,7 +113,7 @@ def _floored(planes, i, size):
 
 
 @numba.njit(fastmath=True, inline="always", error_model="numpy")
-def _inverse(matrix):
+def _inverse(matrix: Numbers) -> tuple[Numbers, float]:
     a, b, c, d, e, f = matrix
     first, fourth, fifth = b * c - f * f.conjugate(), e * f.conjugate() - d * c, d * f - e * b
     volume = (a * first + d * fourth.conjugate() + e * fifth.conjugate()).real
@@ -120,13 +124,13 @@ def _inverse(matrix):
 
 
 @numba.njit(fastmath=True, inline="always")
-def _dot(x, y):
+def _dot(x: Numbers, y: Numbers) -> float:
     crosses = x[3] * y[3].conjugate() + x[4] * y[4].conjugate() + x[5] * y[5].conjugate()
     return (x[0] * y[0] + x[1] * y[1] + x[2] * y[2] + 2 * crosses).real
 
 
 @numba.njit(fastmath=True, inline="always")
-def _times(matrix, vector):
+def _times(matrix: Numbers, vector: Numbers) -> Numbers:
     (a, b, c, d, e, f), (x, y, z) = matrix, vector
     return (
         a * x + d * y + e * z,
@@ -136,7 +140,7 @@ def _times(matrix, vector):
 
 
 @numba.njit(fastmath=True, inline="always")
-def _sandwich(outer, inner):
+def _sandwich(outer: Numbers, inner: Numbers) -> Numbers:
     a, b, c, d, e, f = outer
     first = _times(outer, _times(inner, (a, d.conjugate(), e.conjugate())))
     second = _times(outer, _times(inner, (d, b, f.conjugate())))

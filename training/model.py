@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 import torch
-from examples import Example
-from passes import Passes
 from torch import Tensor, nn
 from torch.nn.functional import avg_pool2d, interpolate
 
+from examples import Example
+from passes import Passes
 from pgnlm._methods.plus import design
 from pgnlm._methods.plus.design import COVER, INPUTS, OFFSETS, TEXTURE
 

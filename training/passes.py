@@ -1,4 +1,4 @@
-"""The passes of `exchange.py` with their gradients written out: five times as fast as autograd.
+"""The passes of `exchange.py` with their gradients written out: much faster than autograd.
 
 A plane of one example is flat, between margins of zeros, so a neighbour is a fixed step further on.
 An edge is kept at the first of its two pixels. `by_x` is the loss's derivative by x.
@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 import torch
-from ground import SIDE
 from torch import Tensor
 
+from ground import SIDE
 from pgnlm._basics.jit import inline, lean_kernel
-from pgnlm._basics.simd import LANES, lane_sum, load, maximum, minimum, splat, store, where
+from pgnlm._basics.matrices import Floats
+from pgnlm._basics.simd import LANES, Vector, lane_sum, load, maximum, minimum, splat, store, where
 from pgnlm._basics.simd_math import clipped, exp
 from pgnlm._methods.plus import design
 from pgnlm._methods.plus.design import (
@@ -25,6 +26,8 @@ from pgnlm._methods.plus.design import (
     TINY,
 )
 from pgnlm._methods.plus.state import COVER_AT, LEVEL_AT, LOG_POWER_AT, SHAPE_AT, TEXTURE_AT
+
+Four = tuple[Vector, Vector, Vector, Vector]
 
 ESTIMATE_AT, PLANES = LEVEL_AT + 1, LEVEL_AT + 10
 MARGIN = design.LONGEST_STEP * SIDE + 24
@@ -106,22 +109,22 @@ def _padded(planes: Tensor) -> np.ndarray:
 
 
 @inline
-def _get(planes, plane, at):
+def _get(planes: Floats, plane: int, at: int) -> Vector:
     return load(planes, plane * PITCH + at)
 
 
 @inline
-def _put(planes, plane, at, values):
+def _put(planes: Floats, plane: int, at: int, values: Vector) -> None:
     store(planes, plane * PITCH + at, values)
 
 
 @inline
-def _both(planes, plane, i, j):
+def _both(planes: Floats, plane: int, i: int, j: int) -> Vector:
     return _get(planes, plane, i) * _get(planes, plane, j)
 
 
 @inline
-def _product(a, b, first, last, i, j):
+def _product(a: Floats, b: Floats, first: int, last: int, i: int, j: int) -> Vector:
     """The sum over some planes of (a_i - a_j) (b_i - b_j)."""
     total = splat(0)
     for plane in range(first, last):
@@ -130,7 +133,7 @@ def _product(a, b, first, last, i, j):
 
 
 @inline
-def _four(one, other, later, earlier, i, a, b):
+def _four(one: Floats, other: Floats, later: int, earlier: int, i: int, a: int, b: int) -> Four:
     return (
         _get(one, later, i),
         _get(other, later, i),
@@ -140,7 +143,7 @@ def _four(one, other, later, earlier, i, a, b):
 
 
 @inline
-def _pull(planes, plane, i, a, b, shares):
+def _pull(planes: Floats, plane: int, i: int, a: int, b: int, shares: Four) -> Vector:
     """The sum over the four neighbours of share (x_j - x_i)."""
     own = _get(planes, plane, i)
     later = shares[0] * (_get(planes, plane, i + a) - own) + shares[1] * (
@@ -154,12 +157,12 @@ def _pull(planes, plane, i, a, b, shares):
 
 
 @inline
-def _sum(four):
+def _sum(four: Four) -> Vector:
     return (four[0] + four[1]) + (four[2] + four[3])
 
 
 @lean_kernel
-def _bandwidths(controls, mixing, usual, widths):
+def _bandwidths(controls: Floats, mixing: Floats, usual: Floats, widths: Floats) -> None:
     for term in range(BANDWIDTHS):
         for i in range(MARGIN, END, LANES):
             logs = splat(usual[term])
@@ -169,7 +172,17 @@ def _bandwidths(controls, mixing, usual, widths):
 
 
 @lean_kernel
-def _bandwidths_back(controls, mixing, by_one, by_other, a, b, by_controls, by_mixing, by_usual):
+def _bandwidths_back(
+    controls: Floats,
+    mixing: Floats,
+    by_one: Floats,
+    by_other: Floats,
+    a: int,
+    b: int,
+    by_controls: Floats,
+    by_mixing: Floats,
+    by_usual: Floats,
+) -> None:
     for term in range(BANDWIDTHS):
         # The sums over each pixel's edges take the place of a derivative that is used up.
         total = splat(0)
@@ -188,7 +201,9 @@ def _bandwidths_back(controls, mixing, by_one, by_other, a, b, by_controls, by_m
 
 
 @lean_kernel
-def _edges(moving, fixed, widths, inside, step, edges):
+def _edges(
+    moving: Floats, fixed: Floats, widths: Floats, inside: Floats, step: int, edges: Floats
+) -> None:
     for i in range(MARGIN, END, LANES):
         j = i + step
         cover = _product(moving, moving, COVER_AT, SHAPE_AT, i, j)
@@ -220,14 +235,16 @@ def _edges(moving, fixed, widths, inside, step, edges):
 
 
 @inline
-def _levels(moving, i, j):
+def _levels(moving: Floats, i: int, j: int) -> tuple[Vector, Vector]:
     return maximum(_get(moving, LEVEL_AT, i), splat(TINY)), maximum(
         _get(moving, LEVEL_AT, j), splat(TINY)
     )
 
 
 @lean_kernel
-def _edges_back(moving, widths, edges, step, by_result, by_edges):
+def _edges_back(
+    moving: Floats, widths: Floats, edges: Floats, step: int, by_result: Floats, by_edges: Floats
+) -> None:
     zero = splat(0)
     for i in range(MARGIN, END, LANES):
         j = i + step
@@ -263,7 +280,7 @@ def _edges_back(moving, widths, edges, step, by_result, by_edges):
 
 
 @lean_kernel
-def _trade(moving, one, other, a, b, result):
+def _trade(moving: Floats, one: Floats, other: Floats, a: int, b: int, result: Floats) -> None:
     for i in range(MARGIN, END, LANES):
         for first, last, kind in ((COVER_AT, TEXTURE_AT, SHARE), (TEXTURE_AT, ESTIMATE_AT, WEIGHT)):
             shares = _four(one, other, kind, kind, i, a, b)
@@ -281,7 +298,17 @@ def _trade(moving, one, other, a, b, result):
 
 
 @lean_kernel
-def _trade_back(moving, one, other, by_one, by_other, a, b, by_result, by_moving):
+def _trade_back(
+    moving: Floats,
+    one: Floats,
+    other: Floats,
+    by_one: Floats,
+    by_other: Floats,
+    a: int,
+    b: int,
+    by_result: Floats,
+    by_moving: Floats,
+) -> None:
     groups = (
         (COVER_AT, SHAPE_AT, SHARE, BY_COVER),
         (SHAPE_AT, TEXTURE_AT, SHARE, BY_SHAPE),

@@ -3,15 +3,15 @@
 from typing import NamedTuple
 
 import numpy as np
-from ground import COLS, ROWS, SHAPE, SIDE, Ground, Matrices, between, complex_normal, noise
 from numpy.random import Generator
 from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter
 from scipy.ndimage import shift as displaced
-from sources import Image
 
+from ground import COLS, ROWS, SHAPE, SIDE, Ground, Matrices, between, complex_normal, noise
 from pgnlm._basics.matrices import to_planes
 from pgnlm._methods.plus.design import Speckle
+from sources import Image
 
 POWERS = [0, 5, 8]
 # Channels, whether their phases are kept, and the share of the examples.

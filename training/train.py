@@ -8,11 +8,13 @@ from pathlib import Path
 
 import numpy as np
 import torch
+from torch import Tensor
+
 from examples import make_example
 from loss import Divergence, false_edges
 from model import Batch, Filter
+from pgnlm._methods.plus import weights
 from sources import Sources
-from torch import Tensor
 
 BATCH = 5
 POOL = 1500  # Each step makes one new example, and draws its batch from the latest.
@@ -53,7 +55,7 @@ def losses(model: Filter, batch: Batch) -> Tensor:
     return torch.where(batch.real, 1.5 * means, (known + 0.003).sqrt())
 
 
-def train(options: argparse.Namespace) -> Filter:
+def train(options: argparse.Namespace) -> None:
     sources = Sources.read(options.data)
     example = functools.lru_cache(2 * POOL)(lambda k: make_example(options.seed, k, sources))
     unseen = [make_example(2**31, number, sources) for number in range(160)]
@@ -67,7 +69,9 @@ def train(options: argparse.Namespace) -> Filter:
     optimisers = Muon(hidden), torch.optim.Adam(others, betas=(0.9, 0.99), fused=True)
     parts, first = (model, average, *optimisers), 0
     if options.checkpoint.exists():
-        first, *states = torch.load(options.checkpoint)
+        first, seed, *states = torch.load(options.checkpoint)
+        if seed != options.seed:
+            raise SystemExit(f"{options.checkpoint} is of seed {seed}: give another --checkpoint")
         for part, state in zip(parts, states, strict=True):
             part.load_state_dict(state)
 
@@ -90,7 +94,7 @@ def train(options: argparse.Namespace) -> Filter:
 
         if (step + 1) % CHECKPOINT_EVERY == 0 or step + 1 == options.steps:
             partial = options.checkpoint.with_suffix(".partial")
-            torch.save([step + 1, *(part.state_dict() for part in parts)], partial)
+            torch.save([step + 1, options.seed, *(part.state_dict() for part in parts)], partial)
             partial.replace(options.checkpoint)
             loss = torch.cat([losses(average, batch)[~batch.real] for batch in checks]).mean()
             minutes = (time.process_time() - started) / 60
@@ -99,7 +103,6 @@ def train(options: argparse.Namespace) -> Filter:
                 flush=True,
             )
             save_weights(average, options.output)
-    return average
 
 
 def save_weights(model: Filter, path: Path) -> None:
@@ -113,10 +116,13 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--steps", type=int, default=35_000)
     parser.add_argument("--checkpoint", type=Path, default=Path("checkpoint.pt"))
-    parser.add_argument("--output", type=Path, default=Path("weights.npz"))
+    parser.add_argument("--output", type=Path, default=weights.FILE)
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
-    train(parser.parse_args())
+    options = parser.parse_args()
+    if not (options.data / "arrays").is_dir():
+        parser.error(f"{options.data} does not hold the scenes that training/sources.py names")
+    train(options)
 
 
 if __name__ == "__main__":
