@@ -14,14 +14,18 @@ NARROW, WIDE = 3, 7  # How far a triangle reaches. Each is a power of two less o
 
 
 def local_mean(planes: Floats, known: NDArray[Any], reach: int) -> Floats:
-    """The mean under a triangle of (planes, rows, columns) where they are known, or else zero."""
+    """The mean under a triangle of (planes, rows, columns) by how well they are known.
+
+    It is zero where none is known.
+    """
     rows, cols = known.shape
-    sheet = Sheet.of_zeros(len(planes) + 1, (rows, cols + -cols % LANES))
+    # With room to spare, so that the last columns do not depend on how the width is rounded.
+    sheet = Sheet.of_zeros(len(planes) + 1, (rows, cols + -cols % LANES + 2 * LANES))
     sums = sheet.planes()[..., :cols]
     sums[-1] = known
     np.multiply(planes, sums[-1], out=sums[:-1])
     blur(sheet, 0, len(sums), reach)
-    return np.asarray(sums[:-1] / np.maximum(sums[-1], 1))
+    return np.asarray(sums[:-1] / np.maximum(sums[-1], np.float32(1e-20)))
 
 
 def blur(sheet: Sheet, first: int, count: int, reach: int) -> None:

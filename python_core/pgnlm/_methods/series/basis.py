@@ -10,7 +10,7 @@ from pgnlm._methods.plus.smoothing import WIDE, local_mean
 from pgnlm._methods.series.congruence import divided, log_determinant
 
 BROAD = 15
-REACH = BROAD + WIDE
+REACH = 2 * BROAD + WIDE
 # The log odds that a date has the reference's detail, before its own samples are heard.
 PRIOR_ODDS = 0.0
 # How many independent looks the evidence of a window is taken to be.
@@ -31,7 +31,9 @@ def basis_for(planes: Floats, valid: Mask, reference: Floats, mode: Mode) -> Bas
     reference = np.where(known, reference, np.float32(0))
     span = np.maximum(reference[mode.diagonal].sum(axis=0), np.float32(1e-12))
     sharp = np.concatenate([np.log(span)[None], reference / span])
-    smooth = local_mean(sharp, known, BROAD)
+    # A ship of another date must leave no bump in the smooth version, so it is left out of that.
+    excess = sharp[0] - local_mean(sharp[:1], known, BROAD)[0]
+    smooth = local_mean(sharp, known / (1 + np.square(np.square(np.maximum(excess, 0)))), BROAD)
 
     def matrices(logs_and_shape: Floats) -> Floats:
         shape = logs_and_shape[1:].copy()

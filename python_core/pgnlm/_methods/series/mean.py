@@ -48,7 +48,8 @@ class MeanOfDates:
         marks = np.array([_marks(*date, mode)[inner] for date in self._samples(window, NARROW)])
         distances = np.square(marks - _median(marks)).mean(axis=1)
         del marks
-        usual = np.fmax(_median(distances), SPECKLE)
+        # The upper of two in the middle: with half the dates changed, none is the odd one.
+        usual = np.fmax(-_median(-distances), SPECKLE)
         weights = np.nan_to_num(1 / (1 + np.square(np.square(distances / (TOLERANCE * usual)))))
         total = np.float32(0)
         for (planes, _), weight in zip(self._samples(window, 0), weights, strict=True):
@@ -76,6 +77,6 @@ def _marks(planes: Floats, valid: Mask, mode: Mode) -> Floats:
 
 
 def _median(values: Floats) -> Floats:
-    """Of the dates with data. Of two in the middle, the lower: a ship is on one date only."""
+    """Of the dates with data. Of two in the middle, the lower."""
     middle = np.maximum(np.isfinite(values).sum(axis=0, keepdims=True) - 1, 0) // 2
     return np.asarray(np.take_along_axis(np.sort(values, axis=0), middle, axis=0)[0])

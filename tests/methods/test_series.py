@@ -1,0 +1,144 @@
+"""What a series gains, and that it keeps each date's changes and power."""
+
+import numpy as np
+import pytest
+
+import pgnlm
+from pgnlm import metrics
+from pgnlm._basics.arrays import scene_of_arrays
+from pgnlm._basics.matrices import to_matrices, to_planes
+from pgnlm._basics.parameters import Settings
+from pgnlm._basics.scene import ArrayReader, Mode, Scene
+from pgnlm._basics.windows import Window
+from pgnlm._basics.workers import Workers
+from pgnlm._methods.series import congruence
+from pgnlm._workflows.series import SeriesPlan
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+SHAPE = (88, 96)
+FIELD, SHIP = np.s_[24:64, 30:70], np.s_[40:43, 44:52]
+
+
+@pytest.fixture(scope="module")
+def truth():
+    return pgnlm.simulate("forest", SHAPE, seed=5, texture=0.5).truth
+
+
+def radar(truth, seed, mode="quad"):
+    slc = pgnlm.simulate(truth=truth, seed=seed).slc
+    return slc if mode == "quad" else abs(slc[..., :2]) ** 2 * [1, 2]
+
+
+def decibels(first, second):
+    return abs(10 * np.log10(first / second))
+
+
+def span(matrices):
+    return np.einsum("...kk->...", matrices).real.astype(float)
+
+
+def test_more_dates_give_less_error(truth):
+    dates = [radar(truth, seed) for seed in range(5)]
+    found = [pgnlm.estimate_series(dates[:count])[0].covariance for count in (1, 2, 5)]
+    alone, two, five = (metrics.log_euclidean_error(one, truth) for one in found)
+    assert five < two < alone
+    assert five < 0.8 * alone
+    np.testing.assert_array_equal(
+        found[0], pgnlm.estimate(dates[0], method="pgnlm-plus").covariance
+    )
+
+
+CHANGES = {
+    "flood": (FIELD, lambda c: np.broadcast_to(0.03 * c.mean(axis=(0, 1)), c.shape)),
+    "harvest": (FIELD, lambda c: 0.4 * c),
+    "ship": (SHIP, lambda c: 300 * c),
+    "mechanism": (FIELD, lambda c: c[..., [1, 0, 2], :][..., [1, 0, 2]]),
+    "phase": (FIELD, lambda c: c * np.outer([1, 1, -1], [1, 1, -1])),
+}
+
+
+@pytest.mark.parametrize(("mode", "count"), [("quad", 5), ("quad", 2), ("powers", 4)])
+@pytest.mark.parametrize("change", CHANGES)
+def test_a_change_is_kept_and_leaves_the_other_dates_alone(truth, change, mode, count):
+    place, alter = CHANGES[change]
+    changed = truth.copy()
+    changed[place] = alter(truth[place])
+    others = [radar(truth, seed, mode) for seed in range(1, count)]
+    event = radar(changed, 0, mode)
+    with_change = pgnlm.estimate_series([event, *others])
+    without = pgnlm.estimate_series([radar(truth, 0, mode), *others])
+    samples = pgnlm.estimate(event, method="boxcar", window=1)
+
+    def powers(result):
+        return result.intensity[place].mean(axis=(0, 1))
+
+    assert decibels(powers(with_change[0]).sum(), powers(samples).sum()) < 0.5
+    assert decibels(powers(with_change[1]), powers(without[1])).max() < 0.5
+    assert decibels(with_change[0].intensity.sum(), samples.intensity.sum()) < 0.005
+    if mode == "quad":
+        for result, true in ((with_change[0], changed), (with_change[1], truth)):
+            found, expected = (one[place].mean(axis=(0, 1)) for one in (result.covariance, true))
+            tolerance = 0.3 if change == "ship" else 0.08
+            assert abs(found - expected).max() < tolerance * span(expected)
+    if change == "flood":
+        inside = np.s_[32:56, 38:62]
+        assert with_change[0].borrowed[inside].mean() < 0.5 * without[0].borrowed[inside].mean()
+        assert np.log(span(with_change[0].covariance[inside])).std() < 0.15
+
+
+def test_a_gap_in_one_date_is_none_in_the_others(truth):
+    dates = [radar(truth, seed) for seed in range(3)]
+    dates[0][FIELD], dates[1][:10], dates[2][:6] = 0, np.nan, 0
+    for result, date in zip(pgnlm.estimate_series(dates), dates, strict=True):
+        has_data = abs(date).sum(axis=-1) > 0
+        np.testing.assert_array_equal(np.isfinite(result.covariance).all(axis=(2, 3)), has_data)
+        assert ((result.borrowed[has_data] >= 0) & (result.borrowed[has_data] <= 1)).all()
+
+
+def test_the_units_of_one_date_change_no_other(truth):
+    dates = [radar(truth, seed, "powers") for seed in range(3)]
+    plain, scaled = (
+        pgnlm.estimate_series(dates),
+        pgnlm.estimate_series([1e6 * dates[0], *dates[1:]]),
+    )
+    np.testing.assert_allclose(scaled[0].intensity, 1e6 * plain[0].intensity, rtol=0.01)
+    np.testing.assert_allclose(scaled[1].intensity, plain[1].intensity, rtol=0.01)
+
+
+def test_noise_subtracted_dates_and_an_empty_channel_stay_unbiased():
+    dates = np.random.default_rng(0).gamma(4, 0.25, (4, *SHAPE, 3)) - [0, 0.8, 0]
+    dates[..., 2] = 0
+    for result, date in zip(pgnlm.estimate_series(dates), dates, strict=True):
+        assert (
+            decibels(result.intensity.mean(axis=(0, 1))[:2], date.mean(axis=(0, 1))[:2]).max() < 0.2
+        )
+        assert not result.intensity[..., 2].any()
+
+
+def test_tiles_change_no_bit():
+    truth = pgnlm.simulate("fields", (131, 250), seed=2).truth
+    dates = [scene_of_arrays(radar(truth, seed), None) for seed in range(3)]
+    series = SeriesPlan.survey(dates, "abc", None, Settings(method="pgnlm-plus"), Workers(1))
+    whole, mean = Window.whole(truth.shape[:2]), series.mean_of(dates, None)
+    reference = series.reference.estimate(mean, whole).planes
+    date = Scene(dates[0].mode, dates[0].radar, ArrayReader(np.moveaxis(reference, 0, -1)))
+    for plan, scene in ((series.reference, mean), (series.dates[0], date)):
+        expected = plan.estimate(scene, whole).planes
+        for tile in whole.tiles(99, 61):
+            np.testing.assert_array_equal(
+                plan.estimate(scene, tile).planes, expected[(..., *tile.slices)]
+            )
+
+
+@pytest.mark.parametrize("size", [2, 3])
+def test_the_congruence_equals_numpy(size):
+    factors = np.random.default_rng(size).normal(size=(2, 5, 7, size, 6, 2)) @ [1, 1j]
+    samples, basis = factors @ factors.conj().swapaxes(-1, -2)
+    mode, inverse = Mode("C", ("HH", "HV", "VV")[:size]), np.linalg.inv(np.linalg.cholesky(basis))
+    ratio = congruence.divided(to_planes(samples), to_planes(basis), mode)
+    expected = inverse @ samples @ inverse.conj().swapaxes(-1, -2)
+    np.testing.assert_allclose(to_matrices(ratio), expected, atol=1e-4)
+    back = congruence.multiplied(ratio, to_planes(basis), mode)
+    np.testing.assert_allclose(back, to_planes(samples), atol=1e-4)
+    logs = congruence.log_determinant(to_planes(basis), mode)
+    np.testing.assert_allclose(logs, np.linalg.slogdet(basis)[1], atol=1e-4)
