@@ -102,7 +102,6 @@ def test_a_point_target_is_kept_and_not_smeared(contrast):
     assert decibels(power[17:24, 27:34], ground).max() < 0.6
 
 
-@pytest.mark.xfail(reason="the weights are not yet trained to the end")
 def test_texture_is_kept():
     scene = pgnlm.simulate("flat", SHAPE, texture=0.8)
     truth = np.log(span(scene.truth))
@@ -157,7 +156,6 @@ def test_a_shifted_guide_is_moved_back(fields, guided):
     assert error(result, fields.truth) < 1.2 * error(guided, fields.truth)
 
 
-@pytest.mark.xfail(reason="the weights are not yet trained to the end")
 def test_optical_structure_does_not_show_where_the_radar_is_flat(fields):
     flat = pgnlm.simulate("flat", SHAPE, seed=2)
     radar = np.hstack([fields.slc, flat.slc])

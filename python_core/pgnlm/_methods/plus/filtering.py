@@ -50,7 +50,8 @@ def filter_patch(
         moving.planes()[-1] = given.placed(spans.samples, area, 0)
 
     conditions = Conditions(speckle, fit)
-    outputs = network.run(seen, within(tile.grown(exchange.REACH), area.shape), conditions)
+    needed = within(tile.grown(exchange.REACH), area.shape)
+    outputs = network.run(seen, needed, conditions, area.row)
     del seen
     result = exchange.run(moving, fixed, outputs, tile, conditions).planes()[(..., *tile.slices)]
 

@@ -49,7 +49,7 @@ class Preparation:
         return cls(tuple(centre.tolist()), tuple(map(tuple, mixing.tolist())))
 
     def apply(self, bands: Floats) -> Guide:
-        bands = shifted(bands, self.shift, np.nan)
+        bands = _shifted(bands, self.shift)
         present = np.isfinite(bands[0])
         features = np.zeros((GUIDE_PLANES, *present.shape), np.float32)
         # Not a matrix product, whose rounding depends on the tile's size.
@@ -60,13 +60,13 @@ class Preparation:
         return Guide(features.clip(-1e3, 1e3, out=features), present.astype(np.float32))
 
 
-def shifted(planes: Floats, shift: tuple[int, int], fill: float) -> Floats:
+def _shifted(planes: Floats, shift: tuple[int, int]) -> Floats:
     """The planes moved down and right."""
     if not any(shift):
         return planes
     (down, across), (rows, cols) = shift, planes.shape[-2:]
     rim = max(abs(down), abs(across))
-    padded = np.pad(planes, [(0, 0), (rim, rim), (rim, rim)], constant_values=fill)
+    padded = np.pad(planes, [(0, 0), (rim, rim), (rim, rim)], constant_values=np.nan)
     return padded[:, rim - down : rim - down + rows, rim - across : rim - across + cols]
 
 

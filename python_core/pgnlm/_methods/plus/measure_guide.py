@@ -9,9 +9,10 @@ import numpy as np
 from pgnlm._basics.jit import aligned_floats, lean_kernel
 from pgnlm._basics.matrices import Floats, Mask
 from pgnlm._basics.simd import LANES, load, multiply_add, splat, store
+from pgnlm._basics.windows import Window
 from pgnlm._basics.workers import Workers
 from pgnlm._methods.plus.design import GUIDE_PLANES, SHAPE_PLANES, Fit, Speckle
-from pgnlm._methods.plus.guide import Preparation, shifted
+from pgnlm._methods.plus.guide import Preparation
 from pgnlm._methods.plus.inputs import view
 from pgnlm._methods.plus.measure_speckle import pixels_per_sample
 from pgnlm._methods.plus.sheet import Sheet, get, place, put
@@ -22,6 +23,7 @@ LARGEST_SHIFT = 5
 STRENGTHS = (0.01, 0.04, 0.16, 0.64)
 SIGNIFICANCE = 3.0  # A gain must exceed this many standard errors to be believed.
 
+Shift = tuple[int, int]
 _MARKS = 1 + SHAPE_PLANES
 # The neighbours that predict a pixel: too far off to share its speckle.
 _RING = np.array(
@@ -53,31 +55,32 @@ def examine(
     trials, agreements = zip(*workers.map("Sampling the guide", begin, blocks), strict=True)
     agreement = np.sum(agreements, axis=0)
     likely = dict.fromkeys([(0, 0), *(shifts[index] for index in np.argsort(-agreement)[:3])])
-    tried = [(shift, STRENGTHS[2]) for shift in likely]
-    list(
-        workers.map("Testing the guide", lambda trial: [trial.gains(*one) for one in tried], trials)
-    )
-    shift = max(likely, key=lambda shift: _gains(trials, shift, STRENGTHS[2]).mean())
-    fit, errors = fit_at(trials, shift)
+    gains = _mean_gains(trials, [(shift, STRENGTHS[2]) for shift in likely], workers)
+    shift = list(likely)[int(np.argmax(gains[:, 0]))]
+    fit, errors = fit_at(trials, shift, workers)
     believed = errors > SIGNIFICANCE * np.sqrt(pixels_per_sample(speckle.correlation))
     return (replace(preparation, shift=shift) if believed else None), fit
 
 
-def fit_at(trials: Sequence["Trial"], shift: tuple[int, int]) -> tuple[Fit, float]:
+def fit_at(trials: Sequence["Trial"], shift: Shift, workers: Workers) -> tuple[Fit, float]:
     """The fit, and the most standard errors by which any strength gains."""
-    gains = {strength: _gains(trials, shift, strength) for strength in STRENGTHS}
-    errors = max(one.mean() * np.sqrt(one.size) / (one.std() + 1e-12) for one in gains.values())
-    strength = max(gains, key=lambda strength: gains[strength].mean())
-    gain = float(gains[strength].mean())
-    beside = [
-        (shift[0] + down, shift[1] + right) for down, right in ((1, 0), (0, 1), (-1, 0), (0, -1))
-    ]
-    lost = gain - np.mean([_gains(trials, one, strength).mean() for one in beside])
-    return Fit(gain, strength, float(np.clip(lost / (abs(gain) + 0.01), 0, 1))), float(errors)
+    gains, errors = _mean_gains(trials, [(shift, one) for one in STRENGTHS], workers).T
+    gain, strength = float(gains.max()), STRENGTHS[int(gains.argmax())]
+    sides = (1, 0), (0, 1), (-1, 0), (0, -1)
+    beside = [((shift[0] + down, shift[1] + right), strength) for down, right in sides]
+    lost = gain - _mean_gains(trials, beside, workers)[:, 0].mean()
+    sharpness = float(np.clip(lost / (abs(gain) + 0.01), 0, 1))
+    return Fit(gain, strength, sharpness), float((gains / (errors + 1e-12)).max())
 
 
-def _gains(trials: Sequence["Trial"], shift: tuple[int, int], strength: float) -> np.ndarray:
-    return np.concatenate([trial.gains(shift, strength) for trial in trials], dtype=np.float64)
+def _mean_gains(
+    trials: Sequence["Trial"], choices: list[tuple[Shift, float]], workers: Workers
+) -> np.ndarray:
+    """For each shift and strength, the mean gain of a pixel and its standard error."""
+    sums = workers.map("Testing the guide", lambda one: [one.sums(*how) for how in choices], trials)
+    count, total, squares = np.sum(list(sums), axis=0).T
+    mean = total / count
+    return np.stack([mean, np.sqrt(np.maximum(squares / count - mean**2, 0) / count)], axis=1)
 
 
 class Trial:
@@ -89,29 +92,34 @@ class Trial:
         radar = self._radar.planes()
         radar[0], radar[1:_MARKS] = marks[LOG_POWER_AT], marks[SHAPE_AT:][:SHAPE_PLANES]
         radar[_MARKS] = self._valid = valid
-        self._guide = np.concatenate([guide[0], guide[1][None]])
-        self._placed = Sheet.of_zeros(GUIDE_PLANES + 1, valid.shape, LARGEST_SHIFT)
-        self._gains: dict[tuple[tuple[int, int], float], Floats] = {}
+        # Left and right, the zeros at the ends of the sheet's rows serve for the shift as well.
+        self._guide = Sheet.of_zeros(GUIDE_PLANES + 1, valid.shape, 3 * LARGEST_SHIFT)
+        self._guide.planes()[:-1], self._guide.planes()[-1] = guide
         self._unguided = self._errors((0, 0), 0)
+        self._sums: dict[tuple[Shift, float], tuple[float, float, float]] = {}
 
-    def gains(self, shift: tuple[int, int], strength: float) -> Floats:
-        """The marks' noise has about unit variance, so half their squared error is a likelihood."""
-        if (shift, strength) not in self._gains:
-            self._gains[shift, strength] = (self._unguided - self._errors(shift, strength)) / 2
-        return self._gains[shift, strength]
+    def sums(self, shift: Shift, strength: float) -> tuple[float, float, float]:
+        """The number of pixels, and the sums of their gains and of the squares of these.
 
-    def edge_agreement(self, shifts: list[tuple[int, int]]) -> Floats:
+        The marks' noise has about unit variance, so half their squared error is a likelihood.
+        """
+        if (shift, strength) not in self._sums:
+            gains = (self._unguided - self._errors(shift, strength)).astype(np.float64) / 2
+            self._sums[shift, strength] = gains.size, gains.sum(), np.square(gains).sum()
+        return self._sums[shift, strength]
+
+    def edge_agreement(self, shifts: list[Shift]) -> Floats:
         size = [side + 2 * LANES for side in self._valid.shape]
         radar, guide = (
-            np.fft.rfft2(_edges(one), size) for one in (self._radar.planes(), self._guide)
+            np.fft.rfft2(_edges(one), size) for one in (self._radar.planes(), self._guide.planes())
         )
         agreement = np.fft.irfft2((radar * guide.conj()).sum(axis=0), size)
         return np.array([agreement[down % size[0], right % size[1]] for down, right in shifts])
 
-    def _errors(self, shift: tuple[int, int], strength: float) -> Floats:
-        self._placed.planes()[:] = shifted(self._guide, shift, 0)
+    def _errors(self, shift: Shift, strength: float) -> Floats:
+        placed = self._guide.part(Window(-shift[0], -shift[1], *self._valid.shape))
         errors, weights = Sheet.of_zeros(1, self._valid.shape), aligned_floats(len(_RING) * LANES)
-        _prediction_errors(self._radar, self._placed, float(strength), _RING, weights, errors)
+        _prediction_errors(self._radar, placed, float(strength), _RING, weights, errors)
         return np.asarray(errors.planes()[0][self._valid])
 
 
@@ -155,10 +163,10 @@ def _edges(planes: Floats) -> Floats:
 
     The last plane is 1 where the others are known.
     """
-    means, edges = local_mean(planes[:-1], planes[-1], NARROW), []
-    for down, right in ((1, 0), (0, 1)):
-        ahead, behind = (shifted(means, (way * down, way * right), 0) for way in (-1, 1))
-        size = np.sqrt(np.square(ahead - behind).sum(axis=0, keepdims=True))
-        known = shifted(planes[-1:], (down, right), 0) * shifted(planes[-1:], (-down, -right), 0)
-        edges.append(known * ((size + 1e-6) / (local_mean(size, known[0], WIDE) + 1e-6) - 1))
-    return np.concatenate(edges)
+    means, known = local_mean(planes[:-1], planes[-1], NARROW), planes[-1]
+    sizes, pairs = np.zeros((2, 2, *known.shape), np.float32)
+    sizes[0, 1:-1] = np.sqrt(np.square(means[:, 2:] - means[:, :-2]).sum(axis=0))
+    sizes[1, :, 1:-1] = np.sqrt(np.square(means[..., 2:] - means[..., :-2]).sum(axis=0))
+    pairs[0, 1:-1], pairs[1, :, 1:-1] = known[2:] * known[:-2], known[:, 2:] * known[:, :-2]
+    usual = local_mean(sizes, pairs[0] * pairs[1], WIDE)
+    return np.asarray(pairs[0] * pairs[1] * ((sizes + 1e-6) / (usual + 1e-6) - 1))

@@ -18,13 +18,16 @@ from pgnlm._methods.plus.sheet import Sheet, coarser, finer, within
 REACH = 2 * (1 + 2 + 4) + 8 + 7
 
 
-def run(inputs: Sheet, area: Window, conditions: Conditions) -> Sheet:
-    """The outputs, which hold within `area`. The inputs' sides are multiples of eight."""
+def run(inputs: Sheet, area: Window, conditions: Conditions, top: int = 0) -> Sheet:
+    """The outputs, which hold within `area`.
+
+    The inputs start at row `top` of the scene. That and their sides are multiples of eight.
+    """
     down, up = _blocks(conditions)
     shapes = [(inputs.rows >> level, inputs.cols >> level) for level in range(len(WIDTHS))]
     up_areas, down_areas = areas(area, shapes)
 
-    skips = [down[0].apply(inputs, down_areas[0])]
+    skips = [down[0].apply(inputs, down_areas[0], top)]
     for level in range(1, len(down)):
         seen = within(down_areas[level].grown(1), shapes[level])
         pooled = Sheet.of_zeros(down[level].inputs, shapes[level])
@@ -34,14 +37,14 @@ def run(inputs: Sheet, area: Window, conditions: Conditions) -> Sheet:
             again = pooled.from_plane(width)
             layers.halve(inputs.part(finer(seen, 2)), INPUTS, again.part(seen))
             inputs = again
-        skips.append(down[level].apply(pooled, down_areas[level]))
+        skips.append(down[level].apply(pooled, down_areas[level], top >> level))
 
     planes = skips.pop()
     for block, needed in zip(up, reversed(up_areas), strict=True):
         skip = skips.pop()
         seen = coarser(within(needed.grown(1), (skip.rows, skip.cols)), 2)
         layers.add_doubled(planes.part(seen), block.inputs, skip.part(finer(seen, 2)))
-        planes = block.apply(skip, needed)
+        planes = block.apply(skip, needed, top >> len(skips))
     return planes
 
 
@@ -66,10 +69,14 @@ class _Block(NamedTuple):
     point_bias: Floats
     lowest: float
 
-    def apply(self, source: Sheet, area: Window) -> Sheet:
+    def apply(self, source: Sheet, area: Window, top: int) -> Sheet:
+        """`top` is the row of the scene, on this grid, at which the source starts."""
         target = Sheet.of_zeros(len(self.point_bias), (source.rows, source.cols))
-        hidden = Sheet.of_zeros(len(self.wide_bias), (1, 1)).values
-        layers.convolve(source.part(area), *self, hidden, target.part(area))
+        work, first_row = (
+            layers.workspace(self.inputs, len(self.wide_bias)),
+            -((top + area.row) % 2),
+        )
+        layers.convolve(source.part(area), *self, work, first_row, target.part(area))
         return target
 
 
@@ -79,7 +86,7 @@ def _blocks(conditions: Conditions) -> tuple[list[_Block], list[_Block]]:
         wide, point = (weights.arrays()[f"{name}.{part}.weight"] for part in ("wide", "point"))
         return _Block(
             wide.shape[1],
-            layers.grouped(wide),
+            layers.paired(wide),
             weights.for_scene(f"{name}.bias", conditions),
             layers.grouped(point),
             weights.arrays()[f"{name}.point.bias"],

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from pgnlm._basics.jit import aligned_floats, inline
 from pgnlm._basics.matrices import Floats
 from pgnlm._basics.simd import LANES, Vector, load, store
@@ -28,7 +26,7 @@ class Sheet(NamedTuple):
 
     @classmethod
     def of_zeros(
-        cls, planes: int, shape: tuple[int, int], rim_rows: int = 1, above: int = 0
+        cls, planes: int, shape: tuple[int, int], rim_rows: int = 2, above: int = 0
     ) -> "Sheet":
         """With `rim_rows` more rows on each side, and `above` more on top."""
         rows, cols = shape
@@ -44,7 +42,7 @@ class Sheet(NamedTuple):
         start = self.origin - RIM
         rows = self.values[start : start + self.rows * self.row_step]
         grid = rows.reshape(self.rows, -1, self.plane_step)[..., RIM : RIM + self.cols]
-        return np.moveaxis(grid, 1, 0)
+        return grid.swapaxes(0, 1)
 
     def part(self, area: Window) -> "Sheet":
         """The same values, counted from the area's corner."""
