@@ -24,6 +24,7 @@ final class Views {
     private final Collection<Bridge> operators;
     private final Timer watch = new Timer(300, event -> showActivity());
     private ProgressHandle activity;
+    private int idleTicks;
 
     Views(List<ProductSceneImage> pictures, Point2D middle, Collection<Bridge> operators) {
         this.operators = operators;
@@ -76,6 +77,16 @@ final class Views {
         views.forEach(first::synchronizeViewportIfPossible);
     }
 
+    /** A view and its picture in Navigation each cancel the tiles that the other waits for. */
+    private void redrawInTurn() {
+        if (idleTicks == 1 || idleTicks == 7) {
+            views.forEach(ProductSceneView::repaint);
+        } else if (idleTicks == 4) {
+            TopComponent.getRegistry().getOpened().stream()
+                    .filter(window -> !windows.contains(window)).forEach(TopComponent::repaint);
+        }
+    }
+
     private void showActivity() {
         boolean isOpen = windows.stream().anyMatch(TopComponent::isOpened);
         boolean isBusy = isOpen && operators.stream().anyMatch(Bridge::isBusy);
@@ -88,9 +99,9 @@ final class Views {
         } else if (!isBusy && activity != null) {
             activity.finish();
             activity = null;
-            // Navigation, as it draws, cancels the tiles that its view still waits for.
-            views.forEach(ProductSceneView::repaint);
         }
+        idleTicks = isBusy ? 0 : idleTicks + 1;
+        redrawInTurn();
         if (!isOpen) {
             watch.stop();
         }
