@@ -2,6 +2,8 @@
 
 import json
 import pickle
+import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -130,3 +132,10 @@ def test_refusals_say_what_is_wrong(make, words):
 def test_estimate_names_the_function_for_several_dates():
     with pytest.raises(InputError, match="estimate_series"):
         estimate(cube())
+
+
+def test_the_manuals_example_runs():
+    page = (Path(__file__).parents[2] / "docs/series.md").read_text(encoding="utf-8")
+    names = {}
+    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names)
+    assert (names["last"].shape, names["borrowed"].shape) == ((64, 80, 3, 3), (3, 64, 80))

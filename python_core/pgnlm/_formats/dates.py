@@ -185,6 +185,9 @@ def _time_in_metadata(document: Element | None) -> datetime | None:
 def _named(dates: list[Date]) -> list[Date]:
     """By day, by moment, by the input's name or by number: the first that tells all apart."""
     times = [date.time for date in dates if date.time]
+    if 1 < len(set(times)) < len(times):
+        twins = [date.origin for date in dates if date.time and times.count(date.time) > 1]
+        warn(f"some inputs share a date, and are taken for different images: {listed(twins)}")
     if len(set(times)) < len(dates):  # Such as the day of the folder that all lie in.
         dates, times = [replace(date, time=None) for date in dates], []
     choices = (

@@ -9,10 +9,12 @@ import xarray as xr
 
 from input_files import i_and_q, write_dimap, write_raster, write_s2
 from outputs import pgnlm, read_planes, snapshot, speckle
-from pgnlm import estimate, estimate_series
+from pgnlm import InputWarning, estimate, estimate_series
 from pgnlm._basics.matrices import to_planes
-from pgnlm._formats.dates import moment_in
+from pgnlm._formats.dates import moment_in, open_dates
+from pgnlm._formats.product import Source
 from pgnlm._formats.write import writer_for
+from pgnlm._formats.write.series import DatedFolder
 from pgnlm._workflows.tiling import Plan
 
 DAYS = ("20200101", "20200113", "20200206")
@@ -94,6 +96,7 @@ def test_every_input_gives_the_librarys_pixels(tmp_path, expected, write, form):
     last = tmp_path / "out" / f"{DAYS[-1]}.{form}"
     record = writer_for(last).provenance(last)["series"]
     assert (record["date"], record["dates"]) == (DAYS[-1], list(DAYS))
+    assert last in DatedFolder.written(tmp_path / "out") or last.is_dir()
     assert sorted(path.name for path in tmp_path.iterdir()) == ["in", "out"]
 
 
@@ -105,6 +108,11 @@ def test_complex_dates_in_folders_become_matrices(tmp_path):
     wanted = [to_planes(date.covariance) for date in estimate_series(dates, matrix="T3")]
     found = read_dates(tmp_path / "out")
     np.testing.assert_array_equal(np.nan_to_num(found), np.nan_to_num(wanted))
+    first = [tmp_path / "in" / day for day in DAYS[:2]]
+    assert series(first, tmp_path / "out", "--overwrite") == 0
+    assert sorted(path.relative_to(tmp_path).as_posix() for path in tmp_path.glob("out/*/?3")) == [
+        f"out/{day}/C3" for day in DAYS[:2]
+    ]
 
 
 @pytest.mark.parametrize("suffix", [".nc", ".zarr"])
@@ -130,6 +138,18 @@ def test_a_region_with_a_guide_is_a_part_of_the_whole(tmp_path):
     assert series(write_dates(tmp_path / "in", dates), tmp_path / "out", *options) == 0
     wanted = library(dates, guide.astype("f4"))[..., 4:24, 230:280]
     np.testing.assert_array_equal(read_dates(tmp_path / "out", ".tif"), wanted)
+
+
+def test_inputs_that_do_not_tell_their_dates_apart_keep_their_names(tmp_path):
+    inputs = write_dates(tmp_path / "in")
+    write_raster(tmp_path / "in" / "dem.tif", np.ones((4, 4), "f4"))
+    write_dimap(tmp_path / "in" / f"again_{DAYS[0]}.dim", {"Sigma0_VV": powers()[0, ..., 0]})
+    with pytest.warns(InputWarning) as caught:
+        dates = open_dates([tmp_path / "in"], Source(inputs[0]))
+    assert [date.name for date in dates] == [f"again_{DAYS[0]}", *(path.stem for path in inputs)]
+    undated, twins = (str(warning.message) for warning in caught)
+    assert undated.endswith("dem.tif")
+    assert "share a date" in twins
 
 
 def test_one_date_is_filtered_alone(tmp_path):
