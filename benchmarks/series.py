@@ -234,7 +234,7 @@ def main():
     parser.add_argument("data", type=Path)
     parser.add_argument("--write", action="store_true", help="Update docs/series.md.")
     parser.add_argument("--only", nargs="+", choices=[*tables, "picture"])
-    parser.add_argument("--shape", type=int, nargs=2, default=(256, 1024), help="For the memory.")
+    parser.add_argument("--shape", type=int, nargs=2, default=(256, 512), help="For the memory.")
     parser.add_argument("--threads", type=int, default=2, help="For the memory.")
     options = parser.parse_args()
     warnings.simplefilter("ignore", pgnlm.InputWarning)

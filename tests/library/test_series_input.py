@@ -66,13 +66,13 @@ def test_xarray_keeps_its_time(expected, form):
 
 
 def test_dask_stays_lazy_and_changes_no_bit(monkeypatch):
-    data = cube((24, 360))
+    data = cube((24, 330))
     guide = abs(data.isel(pol=0, drop=True)).mean("time")
     wanted = estimate_series(data.values, guide.values)
     with monkeypatch.context() as patch:
         patch.setattr(Plan, "estimate", None)
-        lazy = estimate_series(data.chunk(time=1, x=120), guide).covariance
-    assert lazy.chunks[:3] == ((1, 1, 1), (24,), (120, 120, 120))
+        lazy = estimate_series(data.chunk(time=1, x=110), guide).covariance
+    assert lazy.chunks[:3] == ((1, 1, 1), (24,), (110, 110, 110))
     np.testing.assert_array_equal(lazy, wanted.covariance)
 
 

@@ -4,7 +4,9 @@ The mean of the dates and the reference are kept in the stage, so memory does no
 scene. The output appears when all its dates are done.
 """
 
+import ctypes
 import shutil
+import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -193,7 +195,14 @@ class _Steps:
                 workers, progress=lambda stage, *count: show(f"{stage} {what}", *count)
             )
         run = Run(job, product, plan, writer, self.checkpoint.step(step))
+        _return_freed_memory()
         Local(workers).fill(run, self._left(step, area))
+
+
+def _return_freed_memory() -> None:
+    """glibc keeps what each step's threads freed, and over many steps that is hundreds of MiB."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def _within(window: Window, shape: tuple[int, int]) -> Window:
