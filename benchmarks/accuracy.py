@@ -1,9 +1,9 @@
-"""The accuracy of pgnlm-plus on scenes that played no part in tuning it, as Markdown tables.
+"""The accuracy of pgnlm-plus on scenes that it was not trained on, as Markdown tables.
 
-    python benchmarks/accuracy.py [--city T3_FOLDER] [--cache FOLDER]
+    python benchmarks/accuracy.py [--data FOLDER] [--cache FOLDER]
 
 The peers run where peers.py finds them, and take about half an hour. Their results are kept in
-the cache. The rest takes three minutes.
+the cache. The rest takes a minute.
 """
 
 import argparse
@@ -40,22 +40,27 @@ class Case:
         return pgnlm.simulate(shape=SHAPE, **options | changes)
 
 
-def held_out(city_folder):
+def held_out(data):
     kinds = {
         "fields": [Case("fields", seed) for seed in SEEDS],
         "forest": [
             Case("forest", seed, (0.35 + 0.05 * k, 0.2 - 0.04 * k)) for k, seed in enumerate(SEEDS)
         ],
     }
-    if city_folder:
-        planes = [np.fromfile(city_folder / f"{name}.bin", "<f4") for name in plane_names("T", 3)]
-        t3 = to_matrices(np.reshape(planes, (9, 900, 1024)))
-        c3 = PAULI.T @ t3 @ PAULI
+    if data:
+        c3 = PAULI.T @ matrices(data / "airsar-sf-t3" / "T3", (900, 1024)) @ PAULI
         kinds["city"] = [
             Case("city", seed, truth=c3[row : row + SHAPE[0], col : col + SHAPE[1]])
             for seed, (row, col) in zip(SEEDS, CITY_CORNERS, strict=True)
         ]
+        farmland = matrices(data / "polsarpro-c3-t3-small" / "C3", (201, 101))
+        kinds["farmland"] = [Case("farmland", seed, truth=farmland) for seed in SEEDS[:2]]
     return kinds
+
+
+def matrices(folder, shape):
+    planes = [np.fromfile(folder / f"{name}.bin", "<f4") for name in plane_names(folder.name[0], 3)]
+    return to_matrices(np.reshape(planes, (9, *shape)))
 
 
 def plus(radar, guide=None):
@@ -191,16 +196,53 @@ def report_modes(kinds):
     table("error over boxcar's", kinds, {m: map(spread, r.values()) for m, r in rows.items()})
 
 
+def report_targets():
+    """Steady points on uniform ground, and the water within three pixels of a ship."""
+    flats = [pgnlm.simulate("flat", (64, 64), seed=seed) for seed in range(101, 121)]
+    ground = [np.trace(flat.truth[0, 0]).real for flat in flats]
+
+    def spans(place, decibels):
+        for flat, power in zip(flats, ground, strict=True):
+            slc = flat.slc.copy()
+            slc[place] = np.array([1, 0, -1]) * np.sqrt(power / 2 * 10 ** (decibels / 10))
+            yield np.einsum("ijkk->ij", plus(slc)).real / power
+
+    rows, ship = {}, np.zeros((64, 64), bool)
+    ship[30:34, 24:40] = True
+    water = ~ship & np.pad(np.ones((10, 22), bool), ((27, 27), (21, 21)))
+    for decibels in (10, 13, 16, 30, 60):
+        kept = [10 * np.log10(one[32, 32]) - decibels for one in spans((32, 32), decibels)]
+        beside = [10 * np.log10(one[water].mean()) for one in spans(ship, decibels)]
+        rows[f"{decibels} dB"] = spread(kept, "+.1f"), spread(beside, "+.1f")
+    table("above the ground", ["point target, dB", "water beside a ship, dB"], rows)
+
+
+def report_real_forest(data):
+    """The half that was not trained on: a year's mean VV and VH, with its Sentinel-2."""
+    arrays = np.load(data / "arrays" / "s1-s2-forest.npz")
+    powers, guide = arrays["series"].mean(axis=0)[:, 128:], arrays["guide"][:, 128:]
+    rows = {}
+    for looks in (1, 4):
+        radar = powers * np.random.default_rng(0).gamma(looks, 1 / looks, powers.shape)
+        found = pgnlm.estimate(radar, method="boxcar").covariance, plus(radar), plus(radar, guide)
+        errors = (metrics.log_euclidean_error(one, powers[..., None] * np.eye(2)) for one in found)
+        rows[f"{looks} look" + "s" * (looks > 1)] = [f"{error:.3f}" for error in errors]
+    table("error on real forest", ["boxcar 5 x 5", UNGUIDED, PLUS], rows)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--city", type=Path, help="the T3 folder of AIRSAR San Francisco")
+    parser.add_argument("--data", type=Path, help="the folder of real samples")
     parser.add_argument("--cache", type=Path, default=Path.home() / ".cache" / "pgnlm-peers")
     options = parser.parse_args()
     warnings.simplefilter("ignore", pgnlm.InputWarning)  # The bad guides are meant.
-    kinds = held_out(options.city)
+    kinds = held_out(options.data)
     report_peers(kinds, options.cache)
     report_bad_guides({kind: kinds[kind] for kind in ("fields", "forest")})
     report_modes(kinds)
+    report_targets()
+    if options.data:
+        report_real_forest(options.data)
 
 
 if __name__ == "__main__":

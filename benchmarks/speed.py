@@ -192,6 +192,7 @@ def commands(options: argparse.Namespace) -> Rows:
         ours = [*PGNLM, "filter", "--overwrite", "-o", folder / "ours"]
         theirs = [GPT, folder / "graph.xml", f"-Pout={folder / 'theirs.dim'}"]
         lines = {"pgnlm filter": [*ours, both]}
+        lines["pgnlm filter --method pgnlm-plus"] = [*ours, both, "--method", "pgnlm-plus"]
         for method, label in SNAP_FILTERS.items():
             lines[f"pgnlm filter --method {method}"] = [*ours, radar, "--method", method]
             if GPT.exists():

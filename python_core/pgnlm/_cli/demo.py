@@ -28,6 +28,7 @@ def run(options: argparse.Namespace) -> None:
     radar, guide, truth = (str(output / "scene" / f"{n}.tif") for n in ("radar", "guide", "truth"))
     command = ["pgnlm", "compare", radar, "--guide", guide, "--truth", truth]
     print("Error against the truth: " + ", ".join(f"{m} {e:.2f}" for m, e in errors.items()))
+    print("Take pgnlm-plus for your own scenes, and pgnlm to reproduce the paper.")
     print(f"Picture: {output / 'demo.png'}")
     print(f"PGNLM's covariance matrices: {output / 'C3'}")
     print(f"Next: {shlex.join([*command, '-o', str(output / 'report')])}")

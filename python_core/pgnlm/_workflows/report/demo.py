@@ -19,7 +19,11 @@ from pgnlm._workflows.report.simulated import made_up_grid, write_simulation
 
 # On this seed PGNLM gains as much over boxcar as on a typical one.
 SHAPE, SEED = (168, 224), 5
-_TITLES = {"boxcar": "Boxcar 5 x 5", "pgnlm": "PGNLM", "pgnlm-plus": "PGNLM-plus"}
+_TITLES = {
+    "boxcar": "Boxcar 5 x 5",
+    "pgnlm": "pgnlm (published)",
+    "pgnlm-plus": "pgnlm-plus (take this)",
+}
 
 
 def write_demo(folder: Path, workers: Workers) -> dict[str, float]:
@@ -42,7 +46,7 @@ def write_demo(folder: Path, workers: Workers) -> dict[str, float]:
     for method, title in _TITLES.items():
         result = run_method(scene, whole, Settings(method=method), workers)
         errors[method] = metrics.log_euclidean_error(to_matrices(result.planes), simulation.truth)
-        pictures[f"After: {title}, error {errors[method]:.2f}"] = stretch.paint(result.planes)
+        pictures[f"{title}, error {errors[method]:.2f}"] = stretch.paint(result.planes)
         if method == "pgnlm" and result.plan is not None:
             names, provenance = result.plan.band_names, result.plan.provenance()
             write_product(folder, result.planes, names, grid, provenance=provenance)
