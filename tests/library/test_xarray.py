@@ -77,6 +77,19 @@ def test_chunks_and_scenes_smaller_than_the_halo(shape, chunks):
     np.testing.assert_array_equal(found, estimate(slc, method="boxcar", window=11).covariance)
 
 
+def test_pgnlm_plus_gives_the_same_bits_in_chunks_off_its_grids():
+    scene = simulate("fields", (170, 190), seed=4)
+    lazy = [
+        xr.DataArray(dask.array.from_array(array, (83, 101, -1)), dims=("y", "x", name))
+        for array, name in ((scene.slc, "pol"), (scene.guide, "band"))
+    ]
+    expected = estimate(scene.slc, scene.guide, method="pgnlm-plus")
+    assert expected.provenance["statistics"]["guided"]
+    found = estimate(*lazy, method="pgnlm-plus").covariance
+    assert dask.is_dask_collection(found)
+    np.testing.assert_array_equal(found, expected.covariance)
+
+
 def test_only_a_sample_is_read_until_the_result_is_computed():
     read = set()
 
