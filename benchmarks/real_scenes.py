@@ -2,7 +2,6 @@
 
 import warnings
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 import rasterio
@@ -29,13 +28,6 @@ class Case:
     trial: Trial
     main: bool = False
     trained: str = "no"
-
-
-class Dates(NamedTuple):
-    """Co-registered dates, in a form that `pgnlm.estimate` takes, and their guide."""
-
-    series: np.ndarray
-    guide: np.ndarray | None = None
 
 
 def cases(data):

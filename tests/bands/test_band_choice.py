@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose
 from input_files import whole
 from pgnlm import InputError
 from pgnlm._bands import Band, choose_guide, choose_radar, interpolation_warning
-from pgnlm._basics.parameters import METHODS, Settings
-from pgnlm._workflows.tiling import diagnostic_names
+from pgnlm._basics.parameters import METHODS
+from pgnlm._methods import load
 
 POWER = np.random.default_rng(0).gamma(4, 0.02, (40, 50)).astype(np.float32)
 
@@ -147,7 +147,7 @@ def test_a_guide_of_several_dates_is_refused(names):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_diagnostics_are_no_guide(method):
-    assert choose_guide([band(name) for name in diagnostic_names(Settings(method=method))]) == []
+    assert choose_guide([band(name) for name in load(method).DIAGNOSTICS]) == []
 
 
 def test_too_many_or_unknown_guide_bands_are_refused():

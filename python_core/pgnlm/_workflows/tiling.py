@@ -49,10 +49,6 @@ def check_mode(mode: Mode, settings: Settings) -> None:
         raise InputError(f"{settings.matrix} needs quad-pol data, and this is {mode}: omit matrix")
 
 
-def diagnostic_names(settings: Settings) -> tuple[str, ...]:
-    return _methods.load(settings.method).DIAGNOSTICS
-
-
 @dataclass(frozen=True)
 class Plan:
     """All that fixes a result, apart from the pixels. Small and picklable.
