@@ -1,5 +1,6 @@
 """Narrows a product to one radar image: the bands that the user named, one date, one frequency."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime
@@ -7,7 +8,7 @@ from datetime import datetime
 from pgnlm._bands.band import Band, listed, select
 from pgnlm._bands.meaning import CrossProduct, Element
 from pgnlm._bands.names import acquisition, collocation_suffix, radar_meaning
-from pgnlm._errors import InputError
+from pgnlm._errors import InputError, warn
 
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
@@ -26,6 +27,29 @@ def day_of(label: str) -> datetime | None:
                 return datetime(int(word[5:]), _MONTHS.index(word[2:5]) + 1, int(word[:2]))
             return datetime.strptime(word.replace("-", "")[:8], "%Y%m%d")
     return None
+
+
+def bands_by_date(
+    bands: Sequence[Band], names: Sequence[str], product: str
+) -> dict[str, tuple[str, ...]]:
+    """The names of each date's bands, in the product's order. `names` may leave dates out."""
+    try:
+        bands = offered_bands(bands, names, None) if names else bands
+    except InputError as error:
+        raise InputError(f"{product}: {error}") from None
+    labels = list(dict.fromkeys(acquisition(band) for band in bands if radar_meaning(band)))
+    if len(swaths := {word for label in labels for word in re.findall(r"[IE]W\d", label)}) > 1:
+        raise InputError(
+            f"{product} holds the swaths {listed(sorted(swaths))}, which are not dates: "
+            f"choose one, as in --radar-bands '*{min(swaths)}*'"
+        )
+    if "" in labels:
+        undated = [band for band in bands if radar_meaning(band) and not acquisition(band)]
+        warn(f"left out of {product}, for want of a date in the name: {listed(undated)}")
+    return {
+        label: tuple(band.name for band in bands if acquisition(band) == label)
+        for label in filter(None, labels)
+    }
 
 
 def offered_bands(bands: Sequence[Band], names: Sequence[str], date: str | None) -> list[Band]:

@@ -10,13 +10,13 @@ from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from pgnlm._bands import listed, radar_dates
-from pgnlm._bands.names import acquisition, radar_meaning
-from pgnlm._bands.selection import day_of, offered_bands
+from pgnlm._bands.selection import bands_by_date, day_of
 from pgnlm._errors import InputError, warn
 from pgnlm._formats.geometry import extent, same_grid
 from pgnlm._formats.opening import open_product
 from pgnlm._formats.product import Product, Source
 from pgnlm._formats.read.dataset import PRODUCTS_AT_ONCE, Dataset
+from pgnlm._formats.read.dimap_date import document_for
 from pgnlm._formats.read.formats import is_raster, open_dataset
 from pgnlm._formats.read.package import is_archive
 
@@ -45,7 +45,10 @@ class Date:
         return self.origin if self.name in self.origin else f"{self.name} ({self.origin})"
 
     def document(self) -> Element | None:
-        return open_dataset(self.source.radar, as_radar=True).dimap if self.has_document else None
+        band = self.product.first_band
+        if not self.has_document or band is None:
+            return None
+        return document_for(open_dataset(self.source.radar, as_radar=True).dimap, band)
 
 
 def open_dates(paths: Sequence[Path], options: Source) -> list[Date]:
@@ -143,21 +146,8 @@ def _sources(source: Source, dataset: Dataset) -> Iterator[Source]:
         return
     names = source.radar_bands
     is_choice = bool(names) and not any("=" in name for name in names)
-    try:
-        bands = offered_bands(dataset.bands, names, None) if is_choice else dataset.bands
-    except InputError as error:
-        raise InputError(f"{source.radar}: {error}") from None
-    labels = list(dict.fromkeys(acquisition(band) for band in bands if radar_meaning(band)))
-    if len(swaths := {word for label in labels for word in re.findall(r"[IE]W\d", label)}) > 1:
-        raise InputError(
-            f"{source.radar} holds the swaths {listed(sorted(swaths))}, which are not dates: "
-            f"choose one, as in --radar-bands '*{min(swaths)}*'"
-        )
-    if "" in labels:
-        undated = [band for band in bands if radar_meaning(band) and not acquisition(band)]
-        warn(f"left out of {source.radar}, for want of a date in the name: {listed(undated)}")
-    for label in filter(None, labels):
-        own = tuple(band.name for band in bands if acquisition(band) == label)
+    dates = bands_by_date(dataset.bands, names if is_choice else (), str(source.radar))
+    for label, own in dates.items():
         yield replace(source, date=label, radar_bands=own if is_choice else names)
 
 

@@ -9,7 +9,6 @@ from pgnlm._bands import (
     has_radar,
     interpolation_warning,
     listed,
-    radar_dates,
     select,
 )
 from pgnlm._bands.account import CONVERSIONS, UNUSED, radar_uses, remarks
@@ -21,16 +20,12 @@ from pgnlm._formats.geometry import extent, same_grid
 from pgnlm._formats.product import Grid, Product, Source
 from pgnlm._formats.read import dimap
 from pgnlm._formats.read.dataset import Dataset
+from pgnlm._formats.read.dimap_date import document_for
 from pgnlm._formats.read.formats import open_dataset
 from pgnlm._formats.read.guides import open_guide
 from pgnlm._formats.read.missions.unread import refuse_by_name
 
 MOST_PIXELS = 20_000_000_000
-
-
-def product_dates(source: Source) -> list[str]:
-    """What `Source.date` may be, oldest first. Empty if the radar's bands tell no date."""
-    return radar_dates(open_dataset(source.radar, as_radar=True).bands)
 
 
 def open_product(source: Source, dataset: Dataset | None = None) -> Product:
@@ -41,7 +36,10 @@ def open_product(source: Source, dataset: Dataset | None = None) -> Product:
     dataset = dataset or open_dataset(source.radar, as_radar=True)
     if dataset.dimap is not None:
         dimap.check_document(dataset.dimap)
+    # The user's names for the bands do not tell their date.
+    as_stored = {band.read: band for band in dataset.bands}
     radar, grid = _open_radar(dataset, source)
+    dated = as_stored[radar.bands[0].read]
     facts = {"format": dataset.format, "radar bands": listed(radar.bands), **dataset.facts}
     if radar.units:
         facts["radar unit"] = "; ".join(dict.fromkeys(CONVERSIONS[unit] for unit in radar.units))
@@ -64,7 +62,8 @@ def open_product(source: Source, dataset: Dataset | None = None) -> Product:
         return of_guide or dataset.was_misread or radar_was_misread(radar)
 
     said = tuple(warnings), tuple(notes)
-    return Product(scene, grid, read, facts, dataset.dimap, *said, uses, was_misread)
+    document = document_for(dataset.dimap, dated)
+    return Product(scene, grid, read, facts, document, *said, uses, was_misread, dated)
 
 
 def _open_radar(dataset: Dataset, source: Source) -> tuple[RadarReader, Grid]:

@@ -15,7 +15,7 @@ class Source:
     """The inputs as the user named them. Picklable, so that each worker can open its own.
 
     `guide_shift` moves the guide down and right, in radar pixels. `date` picks one date of a stack,
-    as `opening.product_dates` names them.
+    as `radar_dates` names them.
     """
 
     radar: Path
@@ -73,11 +73,13 @@ class Product:
     Attributes:
         files: every file that is read, to notice changes and to keep them from being replaced.
         facts: what was found and what is used, as text, for `pgnlm info` and the provenance.
-        dimap: the root of the radar's DIMAP document, if SNAP wrote it.
+        dimap: the root of the radar's DIMAP document, if SNAP wrote it. Of a stack, it
+            describes the chosen date.
         warnings: found while opening, for `check_product` to give.
         notes: what was assumed, for a run to say.
         uses: every band of the radar and the guide, with what a run does with it.
         was_misread: tells if release 0.1.0 read other values, given whether the guide counts.
+        first_band: of the radar, under the name that it has in the product.
     """
 
     scene: Scene
@@ -89,3 +91,4 @@ class Product:
     notes: tuple[str, ...] = ()
     uses: dict[Band, str] = field(default_factory=dict)
     was_misread: Callable[[bool], bool] = field(default=lambda with_guide: False)
+    first_band: Band | None = None

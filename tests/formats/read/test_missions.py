@@ -20,10 +20,10 @@ from mission_files import (
     write_rcm,
     write_uavsar,
 )
+from pgnlm._bands import radar_dates
 from pgnlm._basics.matrices import outer_products
 from pgnlm._basics.windows import Window
-from pgnlm._formats.opening import product_dates
-from pgnlm._formats.product import Source
+from pgnlm._formats.read.formats import open_dataset
 
 pytestmark = pytest.mark.filterwarnings("ignore::rasterio.errors.NotGeoreferencedWarning")
 
@@ -77,7 +77,7 @@ def test_a_later_conversion_or_a_result_overrules_the_providers_name(tmp_path):
 def test_a_folder_of_dates_is_listed_and_opens_date_by_date(tmp_path):
     for day, gain in (("20200113", 2), ("20200101", 1)):
         write_dual(tmp_path, HYP3.format(day, "p") + "_{}.tif", POWER * gain)
-    assert product_dates(Source(tmp_path)) == ["20200101", "20200113"]
+    assert radar_dates(open_dataset(tmp_path, as_radar=True).bands) == ["20200101", "20200113"]
     assert_array_equal(radar_of(tmp_path, date="20200113"), POWER * 2)
     assert "several dates" in refusal(tmp_path)
 
@@ -90,7 +90,7 @@ def test_opera_keeps_layover_and_drops_what_its_mask_calls_invalid(tmp_path):
     h5py.File(folder / f"{OPERA}.h5", "w").close()
     for path in (folder, folder / f"{OPERA}.h5", packed(folder)):
         assert_array_equal(radar_of(path), np.where(mask == 255, np.nan, POWER))
-    assert product_dates(Source(folder)) == ["20210205"]
+    assert radar_dates(open_dataset(folder, as_radar=True).bands) == ["20210205"]
 
 
 def test_the_copernicus_browsers_raw_bands_come_before_its_pictures(tmp_path):

@@ -4,14 +4,13 @@ Terrain-Correction places a pixel by the time of the first row and the range of 
 so a region that kept the whole scene's would land in the wrong place.
 """
 
-from datetime import datetime
 from typing import Any
 from xml.etree.ElementTree import Element
 
+from pgnlm._bands.snap_time import format_time, parse_time
 from pgnlm._formats.write import tie_points
 from pgnlm._formats.write.layout import Layout
 
-_MONTHS = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
 _METRES_A_NANOSECOND = 0.299792458
 
 
@@ -41,15 +40,14 @@ def crop(abstracted: Element, layout: Layout) -> None:
 def row_times(first: str, last: str, layout: Layout) -> tuple[str, str]:
     """The times of the region's first and last rows, from those of the source's."""
     source_rows, rows = source_shape(layout)[0], layout.grid.shape[0]
-    try:
-        start, end = _parse_time(first), _parse_time(last)
-    except (ValueError, IndexError):
+    start, end = parse_time(first), parse_time(last)
+    if start is None or end is None:
         return first, last
     top, bottom = (
         start + (end - start) * (row / max(source_rows - 1, 1))
         for row in (layout.origin[0], layout.origin[0] + rows - 1)
     )
-    return _format_time(top), _format_time(bottom)
+    return format_time(top), format_time(bottom)
 
 
 def set_value(element: Element, name: str, value: Any) -> None:
@@ -62,17 +60,6 @@ def _number(element: Element, name: str) -> float:
         return float(element.findtext(f"MDATTR[@name='{name}']", ""))
     except ValueError:
         return 0.0
-
-
-# The month is spelled in English, whatever the locale.
-def _parse_time(text: str) -> datetime:
-    day, month, rest = text.strip().split("-", 2)
-    numbered = f"{day}-{_MONTHS.index(month.upper()) + 1}-{rest}"
-    return datetime.strptime(numbered, "%d-%m-%Y %H:%M:%S.%f")
-
-
-def _format_time(time: datetime) -> str:
-    return time.strftime(f"%d-{_MONTHS[time.month - 1]}-%Y %H:%M:%S.%f")
 
 
 def _near_is_left(layout: Layout) -> bool:
