@@ -1,13 +1,16 @@
 """How much of the radar the guide covers and whether it lies right, from a bounded sample."""
 
 import math
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pgnlm._bands.shift import CELL, HALO, Shift, measure_shift
-from pgnlm._basics.sampling import sample_blocks
+from pgnlm._basics.sampling import require_data, sample_blocks
 from pgnlm._basics.scene import Block, Scene
+from pgnlm._errors import InputError
 
 _BLOCKS = 32
 _GOOD_COVER = 0.98
@@ -49,6 +52,15 @@ def inspect_guide(scene: Scene) -> Inspection:
     # From north to south, so that the sample's two halves are different places.
     blocks.sort(key=lambda block: block.window)
     return Inspection(covered / valid, measure_shift([_unmirrored(b, scene) for b in blocks]))
+
+
+def first_with_data(dates: Sequence[Scene]) -> Scene:
+    """The date against which a series' guide is inspected."""
+    for date in dates[:-1]:
+        with suppress(InputError):
+            require_data(date)
+            return date
+    return dates[-1]
 
 
 def _unmirrored(block: Block, scene: Scene) -> Block:

@@ -60,7 +60,7 @@ def run(options: argparse.Namespace) -> None:
     job = Job(source, output, settings, region_from(options, dates[0].product.grid), **extras)
     series = SeriesJob(job, dates, SUFFIXES[options.format or "polsarpro"])
     if options.guide_shift == ["auto"]:
-        source = with_measured_shift(source, series.guided.product)
+        source = with_measured_shift(source, series.with_guide())
         dates = open_dates(options.radars, source)
         series = replace(series, job=replace(job, source=source), dates=dates)
     workers = Workers(options.threads, None if options.quiet else show_progress)

@@ -3,10 +3,12 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+from pgnlm._bands.inspection import first_with_data
 from pgnlm._basics.scene import Reader, Scene
 from pgnlm._basics.workers import Workers
 from pgnlm._formats.checks import check_product
 from pgnlm._formats.dates import Date, check_one_grid
+from pgnlm._formats.product import Product
 from pgnlm._formats.write import Layout, Writer, writer_for
 from pgnlm._workflows.run.job import Job, Survey, digest
 from pgnlm._workflows.series import SeriesPlan, check_series
@@ -44,6 +46,13 @@ class SeriesJob:
     def guide(self) -> Reader | None:
         return self.guided.product.scene.guide
 
+    def with_guide(self) -> Product:
+        """The guide beside a date that can show how it lies, which an empty one cannot."""
+        product = self.guided.product
+        if self.guide is None:
+            return product
+        return replace(product, scene=replace(first_with_data(self.scenes), guide=self.guide))
+
     def check(self) -> None:
         check_series(self.scenes, list(map(str, self.dates)), self.job.settings)
         check_one_grid(self.dates)
@@ -58,7 +67,7 @@ class SeriesJob:
     def survey(self, workers: Workers) -> Survey:
         checks: dict[str, str] = {}
         for date in self.dates:
-            checks |= check_product(date.product)
+            checks |= check_product(self.with_guide() if date is self.guided else date.product)
         names, settings = list(map(str, self.dates)), self.job.settings
         plan = SeriesPlan.survey(self.scenes, names, self.guide, settings, workers)
         return Survey(plan.statistics, checks)
