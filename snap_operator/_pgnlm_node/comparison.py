@@ -16,7 +16,7 @@ from pgnlm._basics.parameters import Settings
 from pgnlm._basics.sampling import require_data, sample_blocks
 from pgnlm._basics.scene import Mode, Scene
 from pgnlm._basics.windows import Window
-from pgnlm._errors import InputError
+from pgnlm._errors import InputError, warn
 from pgnlm._workflows.ranking import rank_filters
 from pgnlm._workflows.tiling import TILE_SIZE, check_mode
 
@@ -39,8 +39,13 @@ class Comparison:
         """List the filters that suit the radar, and what else can be shown. Reads no pixels."""
         values = given_values(operator)
         self._products = Products.of(operator, values)
+        self._radar_bands = ""
         with warnings_to(warnings.add):
             self._sources = open_sources(self._products, values)
+            if len(self._sources.dates) > 1:
+                date = next(iter(self._sources.dates))
+                self._radar_bands = ",".join(band.name for band in self._sources.radar.bands)
+                warn(f"of this stack, only {date} is compared, and a Subset can hold another date")
         mode = self._sources.radar.mode
         for name in _FILTERS:
             # On complex data, gnlm would only repeat pgnlm.
@@ -60,6 +65,8 @@ class Comparison:
             parameters.put("windowSize", "1")
         else:
             parameters.put("method", _FILTERS[name].method)
+        if self._radar_bands:
+            parameters.put("radarBands", self._radar_bands)
         return ""
 
     def guide_stretch(self) -> str:

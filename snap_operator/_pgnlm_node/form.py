@@ -10,7 +10,6 @@ from _pgnlm_node.rasters import bands_of
 from _pgnlm_node.sources import open_sources
 from pgnlm._bands import guide_candidates
 from pgnlm._bands.names import radar_meaning
-from pgnlm._workflows.tiling import check_mode
 
 
 class Form:
@@ -31,4 +30,4 @@ class Form:
                 masks.add(name)
             with warnings_to(warnings.add):
                 sources = open_sources(products, values)
-            check_mode(sources.radar.mode, settings_from(values))
+            sources.check(settings_from(values))

@@ -12,6 +12,7 @@ ProductUtils = jpy.get_type("org.esa.snap.core.util.ProductUtils")
 Rectangle = jpy.get_type("java.awt.Rectangle")
 System = jpy.get_type("java.lang.System")
 SystemUtils = jpy.get_type("org.esa.snap.core.util.SystemUtils")
+UTC = jpy.get_type("org.esa.snap.core.datamodel.ProductData$UTC")
 
 new_array = jpy.array
 

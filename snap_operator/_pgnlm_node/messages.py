@@ -13,8 +13,8 @@ from pgnlm._errors import InputError, InputWarning
 
 # The core says the cause, and then the cure, which opens with one of these words.
 _CURE = re.compile(
-    r"[:.;] ((?:add|apply|change|check|choose|collocate|connect|convert|cut|georeference|give"
-    r"|keep|leave|method|name|omit|read|rename|run|set|subset|terrain-correct|turn|use) .*)",
+    r"[:.;] ((?:add|apply|change|check|choose|collocate|connect|convert|coregister|cut|georeference"
+    r"|give|keep|leave|method|name|omit|read|rename|run|set|subset|terrain-correct|turn|use) .*)",
     re.IGNORECASE,
 )
 

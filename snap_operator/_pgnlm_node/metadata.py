@@ -2,10 +2,44 @@
 
 import json
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 from _pgnlm_node import java
 from pgnlm._bands.history import Step
+
+
+@dataclass(frozen=True)
+class Element:
+    """A MetadataElement as the core's `Tree`."""
+
+    element: Any
+
+    @property
+    def name(self) -> str:
+        return str(self.element.getName())
+
+    def children(self) -> list["Element"]:
+        return [Element(child) for child in _children(self.element)]
+
+    def attributes(self) -> dict[str, str]:
+        return _attributes(self.element)
+
+    def change(self, name: str, text: str) -> None:
+        if (attribute := self.element.getAttribute(name)) is None:
+            return
+        attribute.setReadOnly(False)
+        data = attribute.getData()
+        if data.getTypeString() == "utc":
+            self.element.setAttributeUTC(name, java.UTC.parse(text))
+        elif data.getTypeString() == "ascii":
+            self.element.setAttributeString(name, text or "-")
+        else:
+            data.setElemDouble(float(text))
+
+    def remove(self, name: str) -> None:
+        if self.element.containsElement(name):
+            self.element.removeElement(self.element.getElement(name))
 
 
 def polarisations(product: Any) -> list[str]:
@@ -48,15 +82,11 @@ def mark_as(product: Any, product_type: str) -> None:
         abstracted.setAttributeString("SAMPLE_TYPE", "DETECTED")
     else:
         abstracted.setAttributeInt("polsar_data", 1)
-    # The target holds one date, and a stack would be searched for bands named by date.
-    if abstracted.containsAttribute("coregistered_stack"):
-        abstracted.setAttributeInt("coregistered_stack", 0)
 
 
 def record(product: Any, provenance: Mapping[str, Any]) -> None:
     root = product.getMetadataRoot()
-    if root.containsElement("PGNLM"):
-        root.removeElement(root.getElement("PGNLM"))
+    Element(root).remove("PGNLM")
     root.addElement(_tree("PGNLM", provenance))
 
 

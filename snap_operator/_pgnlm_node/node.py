@@ -5,20 +5,23 @@ from dataclasses import replace
 from typing import Any
 
 from _pgnlm_node import java, metadata
+from _pgnlm_node.filtering import Filtering
 from _pgnlm_node.messages import catch_core_warnings, returning_refusal, warnings_to, worded
 from _pgnlm_node.parameters import given_values, settings_from
 from _pgnlm_node.products import Products
 from _pgnlm_node.progress import Cancellable, task
 from _pgnlm_node.rasters import write_tile
 from _pgnlm_node.sources import open_sources
-from _pgnlm_node.target import create_target, format_for, source_names
+from _pgnlm_node.target import band_names, create_target, format_for
+from pgnlm._bands import RadarReader
 from pgnlm._bands.account import remarks
-from pgnlm._bands.inspection import inspect_guide
+from pgnlm._bands.inspection import first_with_data, inspect_guide
 from pgnlm._basics.scene import Scene
 from pgnlm._basics.windows import Window
 from pgnlm._basics.workers import Workers
 from pgnlm._errors import warn
-from pgnlm._workflows.tiling import Plan, check_mode
+from pgnlm._workflows.series import SeriesPlan, naming
+from pgnlm._workflows.tiling import Plan
 
 catch_core_warnings()
 
@@ -27,7 +30,7 @@ class Node:
     def __init__(self) -> None:
         self._survey_lock, self._record_lock = threading.Lock(), threading.RLock()
         self._products: Products | None = None
-        self._scene: Scene | None = None
+        self._filtering: Filtering | None = None
         self._warnings: list[str] = []
         self._findings: list[str] = []
 
@@ -39,13 +42,11 @@ class Node:
         self._products = Products.of(operator, values)
         with warnings_to(self._warnings.append):
             self._sources = open_sources(self._products, values)
-        radar, source = self._sources.radar, self._products.radar
-        check_mode(radar.mode, settings)
-        self._plan = plan = Plan(radar.mode, settings, {})
-        names = source_names(radar, plan) if values["sourceNames"] else plan.band_names
-        diagnostics = plan.diagnostic_names if values["diagnostics"] else ()
-        self._band_names = names + diagnostics
-        self._target = create_target(source, plan, names, diagnostics)
+        self._sources.check(settings)
+        dates, source = self._sources.dates, self._products.radar
+        self._unsurveyed = Plan(self._sources.radar.mode, settings, {})
+        self._names = band_names(source, dates, settings, values)
+        self._target = create_target(source, self._unsurveyed, dates, self._names)
         self._format = values["outputFormat"] or format_for(values["outputFile"])
         self._is_stored = source.getFileLocation() is not None
         self._record()
@@ -66,13 +67,11 @@ class Node:
     def compute_tile_stack(self, tiles: Any, rectangle: Any) -> None:
         window = Window(rectangle.y, rectangle.x, rectangle.height, rectangle.width)
         with warnings_to(self._found):
-            scene = self._survey(Workers(1))
-            estimate = self._plan.estimate(scene, window)
-            self._plan.conclude()
-        planes = [*estimate.planes, *estimate.diagnostics]
-        for name, plane in zip(self._band_names, planes, strict=False):
-            if (tile := tiles.get(self._target.getBand(name))) is not None:
-                write_tile(tile, plane)
+            for date, estimate in self._survey(Workers(1)).estimates(window):
+                planes = [*estimate.planes, *estimate.diagnostics]
+                for name, plane in zip(self._names[date].all, planes, strict=False):
+                    if (tile := tiles.get(self._target.getBand(name))) is not None:
+                        write_tile(tile, plane)
 
     def take_findings(self) -> str:
         """The run's warnings since the last call, one a line, for SNAP Desktop to show."""
@@ -87,25 +86,22 @@ class Node:
         vars(self).clear()
         return ""
 
-    def _survey(self, workers: Workers, monitor: Any = None) -> Scene:
+    def _survey(self, workers: Workers, monitor: Any = None) -> Filtering:
         with self._survey_lock:
-            if self._scene is None:
-                radar = self._sources.radar.checked()
-                doubts, notes = remarks(radar)
-                for message in doubts:
-                    warn(message)
-                for message in notes:
-                    java.SystemUtils.LOG.info(f"PGNLM: {worded(message)}")
-                scene = Scene(radar.mode, radar, self._sources.guide)
-                watched = replace(scene, radar=Cancellable(radar, monitor))
+            if self._filtering is None:
+                sources, settings = self._sources, self._unsurveyed.settings
+                checked = {date: _checked(date, radar) for date, radar in sources.dates.items()}
+                dates = replace(sources, dates=checked).scenes()
+                watched = [replace(d, radar=Cancellable(d.radar, monitor)) for d in dates.values()]
                 # Its sample lies all over the scene, and would run most of an upstream graph.
-                if scene.guide is not None and self._is_stored:
-                    _check_guide(watched)
-                self._plan = Plan.survey(watched, self._plan.settings, workers)
+                if sources.guide is not None and self._is_stored:
+                    _check_guide(replace(first_with_data(watched), guide=sources.guide))
+                plan = SeriesPlan.survey(watched, list(dates), sources.guide, settings, workers)
+                self._filtering = Filtering(plan, dates, sources.guide)
                 self._record()
-                java.SystemUtils.LOG.info(f"PGNLM: {self._sources.facts | self._plan.statistics}")
-                self._scene = scene
-            return self._scene
+                statistics = self._filtering.provenance()["statistics"]
+                java.SystemUtils.LOG.info(f"PGNLM: {sources.facts | statistics}")
+            return self._filtering
 
     def _found(self, message: str) -> None:
         with self._record_lock:
@@ -117,11 +113,23 @@ class Node:
 
     def _record(self) -> None:
         """A boxcar of one pixel filters nothing, and must not sign what another filter makes."""
-        settings = self._plan.settings
+        settings = self._unsurveyed.settings
         if (settings.method, settings.window) != ("boxcar", 1):
             with self._record_lock:
                 extra = {"source": self._sources.facts, "warnings": self._warnings or None}
-                metadata.record(self._target, self._plan.provenance() | extra)
+                known = self._filtering or self._unsurveyed
+                metadata.record(self._target, known.provenance() | extra)
+
+
+def _checked(date: str, radar: RadarReader) -> RadarReader:
+    with naming(date):
+        radar = radar.checked()
+    doubts, notes = remarks(radar)
+    for message in doubts:
+        warn(message)
+    for message in notes:
+        java.SystemUtils.LOG.info(f"PGNLM: {worded(message)}")
+    return radar
 
 
 def _check_guide(scene: Scene) -> None:

@@ -83,7 +83,7 @@ NODE_PARAMETERS = (
         "radarBands",
         "Radar bands",
         "Names or patterns, with commas between, such as *_01Jan2020 for one date of a stack. "
-        "If empty, they are found by their names.",
+        "If empty, they are found by their names, and pgnlm-plus filters all dates together.",
         "Input",
     ),
     NodeParameter(
@@ -105,7 +105,8 @@ NODE_PARAMETERS = (
     NodeParameter(
         "diagnostics",
         "Add diagnostic bands",
-        "Add the method's diagnostics, such as the number of looks of each pixel.",
+        "Add the method's diagnostics, such as each pixel's number of looks, and in a stack "
+        "how much it borrowed from the other dates.",
         "Output",
         bool,
         "false",

@@ -28,7 +28,7 @@ class Products:
         if len(products) > 2:
             raise InputError(
                 f"PGNLM takes a radar and one guide, not {len(products)} products: Collocate the "
-                "guides first"
+                "guides first, or coregister the dates into a stack"
             )
         if values["guideFile"] and wants_guide(values):
             if len(products) == 2:
@@ -40,7 +40,7 @@ class Products:
         if all(is_radar) and not values["guideBands"]:
             raise InputError(
                 "both sources hold radar bands: connect one radar and one optical product, or "
-                "name the second source's bands in guideBands"
+                "name the second source's bands in guideBands. Dates must come as one stack"
             )
         return cls(*(reversed(products) if is_radar == [False, True] else products))
 

@@ -1,42 +1,66 @@
-"""Opens the radar's and the guide's bands, and finds what to warn of. Reads no pixels."""
+"""Opens the radar and the guide, and finds what to warn of. Reads no pixels."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
 from _pgnlm_node import metadata
 from _pgnlm_node.grids import RasterPlace
 from _pgnlm_node.parameters import names_from, shift_from, wants_guide
 from _pgnlm_node.products import Products
-from _pgnlm_node.rasters import bands_of, expression_band, shape_of
+from _pgnlm_node.radar import open_dates
+from _pgnlm_node.rasters import bands_of, expression_band
 from pgnlm._bands import (
     Band,
     RadarReader,
-    check_deburst,
     choose_guide,
     choose_masks,
-    choose_radar,
-    guide_candidates,
-    interpolation_warning,
     listed,
 )
 from pgnlm._bands.guide import doubt_about, guide_warnings
-from pgnlm._bands.history import check_not_raw_bursts, in_snaps_present_order
-from pgnlm._bands.meaning import Element, Power
-from pgnlm._bands.names import radar_meaning
+from pgnlm._bands.history import in_snaps_present_order
 from pgnlm._bands.placing import place_guide
-from pgnlm._basics.scene import Reader
+from pgnlm._bands.selection import day_of
+from pgnlm._basics.parameters import Settings
+from pgnlm._basics.scene import Reader, Scene
 from pgnlm._errors import InputError, warn
+from pgnlm._workflows.series import METHOD, check_series
 
 
 @dataclass(frozen=True)
 class Sources:
-    """`facts` say what is used, and go into the target's metadata."""
+    """`facts` say what is used, and go into the target's metadata.
 
-    radar: RadarReader
+    `dates` are in the product's order. Unless they make a stack there is one, with no name.
+    """
+
+    dates: dict[str, RadarReader]
     guide: Reader | None
     guide_bands: Sequence[Band]
     facts: dict[str, str]
+
+    @property
+    def radar(self) -> RadarReader:
+        return next(iter(self.dates.values()))
+
+    def scenes(self) -> dict[str, Scene]:
+        """Without the guide, and oldest first as in the command: the order sets the last bit."""
+        names = list(self.dates)
+        if all(map(day_of, names)):
+            names.sort(key=lambda name: day_of(name) or datetime.min)
+        return {name: Scene(self.dates[name].mode, self.dates[name]) for name in names}
+
+    def check(self, settings: Settings) -> None:
+        """Refuse settings that do not suit the radar, and dates that cannot be joined."""
+        if len(self.dates) > 1 and settings.method != METHOD:
+            example = next(iter(self.dates)).replace("_", "*")
+            raise InputError(
+                f"{settings.method} cannot join this stack's {len(self.dates)} dates: set method "
+                f"to {METHOD} for all dates, or radarBands to one, like *{example}*"
+            )
+        scenes = self.scenes()
+        check_series(list(scenes.values()), list(scenes), settings)
 
 
 def open_sources(products: Products, values: Mapping[str, Any]) -> Sources:
@@ -47,10 +71,11 @@ def open_sources(products: Products, values: Mapping[str, Any]) -> Sources:
         rasters = dict(
             zip(in_snaps_present_order(list(rasters), *known), rasters.values(), strict=True)
         )
-    radar = _open_radar(products.radar, rasters, values)
-    facts = {"radar bands": listed(radar.bands)}
+    dates = open_dates(products.radar, rasters, values)
+    radar = next(iter(dates.values()))
+    facts = {"radar bands": listed(band for date in dates.values() for band in date.bands)}
     if not wants_guide(values):
-        return Sources(radar, None, (), facts)
+        return Sources(dates, None, (), facts)
     place, apart = RasterPlace.of(rasters[radar.bands[0]], "radar"), products.guide is not None
     if apart:
         rasters = bands_of(products.guide, named)
@@ -64,7 +89,7 @@ def open_sources(products: Products, values: Mapping[str, Any]) -> Sources:
         warn(
             "no guide was found, so the radar is filtered alone: give a guide, or turn useGuide off"
         )
-        return Sources(radar, None, (), facts)
+        return Sources(dates, None, (), facts)
     masks = _choose_masks(products.with_guide_bands, rasters, bands, values["guideMask"])
     role = "guide" if apart else "radar"
     placed = place_guide(
@@ -82,40 +107,7 @@ def open_sources(products: Products, values: Mapping[str, Any]) -> Sources:
             "Terrain-Correction first"
         )
     facts |= {"guide bands": listed(bands), "guide mask": values["guideMask"] or listed(masks)}
-    return Sources(radar, placed.reader, bands, facts)
-
-
-def _open_radar(product: Any, rasters: dict[Band, Any], values: Mapping[str, Any]) -> RadarReader:
-    check_deburst(metadata.burst_counts(product))
-    is_processed = any(isinstance(radar_meaning(band), Power | Element) for band in rasters)
-    if product.getFileLocation() and not (is_processed or metadata.describes_radar(product)):
-        check_not_raw_bursts([product.getFileLocation().getName()])
-    shape = product.getSceneRasterHeight(), product.getSceneRasterWidth()
-    radar = choose_radar(
-        list(rasters),
-        shape,
-        names=names_from(values["radarBands"]),
-        unit=values["radarUnit"],
-        polarisations=metadata.polarisations(product),
-    )
-    if odd := [band for band in radar.bands if shape_of(rasters[band]) != shape]:
-        raise InputError(f"{listed(odd)} differ in size from the product: Subset it to these bands")
-    if _was_collocated_onto_optical(product, list(rasters), radar):
-        warn(
-            "Collocate had the optical product as its reference, which resampled the radar and "
-            "dropped its metadata: run Collocate with the radar as reference"
-        )
-    _warn_of(interpolation_warning(radar, metadata.history(product)))
-    _warn_of(*dict.fromkeys(band.warning for band in radar.bands))
-    return radar
-
-
-def _was_collocated_onto_optical(product: Any, bands: list[Band], radar: RadarReader) -> bool:
-    """Collocate puts the reference's bands first, and keeps only the reference's metadata."""
-    collocated = any(operator == "Collocate" for operator, _ in metadata.history(product))
-    before = bands[: min(map(bands.index, radar.bands))]
-    is_optical = bool(guide_candidates(before, radar.bands))
-    return collocated and is_optical and not metadata.describes_radar(product)
+    return Sources(dates, placed.reader, bands, facts)
 
 
 def _choose_masks(

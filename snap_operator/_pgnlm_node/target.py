@@ -1,11 +1,15 @@
 """The product that the node makes."""
 
 import re
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping
+from datetime import timedelta
+from typing import Any, NamedTuple
 
-from _pgnlm_node import java, metadata
-from pgnlm._bands import RadarReader
+from _pgnlm_node import java, metadata, stack
+from pgnlm._bands import Band, RadarReader
+from pgnlm._bands.snap_time import format_time, parse_time
+from pgnlm._bands.stack_metadata import keep_one_date
+from pgnlm._basics.parameters import Settings
 from pgnlm._workflows.tiling import TILE_SIZE, Plan
 
 _FORMATS = {
@@ -23,31 +27,81 @@ def format_for(file: str | None) -> str:
     return next(named, "BEAM-DIMAP")
 
 
-def source_names(radar: RadarReader, plan: Plan) -> tuple[str, ...]:
-    """The result is linear power, so a name loses its _db, and an amplitude's is not kept."""
-    if radar.mode.kind != "intensity":
-        return plan.band_names
-    names = [re.sub(r"(?i)_db(?=_|$)", "", band.name) for band in radar.bands]
-    names = [re.sub(r"(?i)amplitude", "Intensity", name) for name in names]
-    return tuple(names) if len(set(names)) == len(names) else plan.band_names
+class Names(NamedTuple):
+    """Of one date's bands, in the order of an estimate's planes."""
+
+    planes: tuple[str, ...]
+    diagnostics: tuple[str, ...]
+
+    @property
+    def all(self) -> tuple[str, ...]:
+        return self.planes + self.diagnostics
 
 
-def create_target(source: Any, plan: Plan, names: Sequence[str], diagnostics: Sequence[str]) -> Any:
+def band_names(
+    source: Any, dates: Mapping[str, RadarReader], settings: Settings, values: Mapping[str, Any]
+) -> dict[str, Names]:
+    """By date, in the target's order."""
+    is_stack = len(dates) > 1
+    suffixes = stack.suffixes(source, _first_bands(dates)) if is_stack else dict.fromkeys(dates, "")
+    names = {}
+    for date, suffix in suffixes.items():
+        plan = Plan(dates[date].mode, settings, {}, in_series=is_stack)
+        planes = _source_names(dates[date]) if values["sourceNames"] else ()
+        names[date] = Names(
+            planes or tuple(name + suffix for name in plan.band_names),
+            tuple(name + suffix for name in plan.diagnostic_names if values["diagnostics"]),
+        )
+    return names
+
+
+def create_target(
+    source: Any, plan: Plan, dates: Mapping[str, RadarReader], names: Mapping[str, Names]
+) -> Any:
+    """`plan` is that of any date."""
     width, height = source.getSceneRasterWidth(), source.getSceneRasterHeight()
     target = java.Product(f"{source.getName()}_PGNLM", source.getProductType(), width, height)
-    for name in names:
-        _add_band(target, name).setUnit(_unit(name))
-    for name in diagnostics:
-        _add_band(target, name)
+    for own in names.values():
+        for name, plain in zip(own.planes, plan.band_names, strict=True):
+            _add_band(target, name, _unit(plain))
+        for name in own.diagnostics:
+            # Multi-Temporal-Speckle-Filter fails on a product with a band that has no unit.
+            _add_band(target, name, "unitless")
     java.ProductUtils.copyMetadata(source, target)
     java.ProductUtils.copyTiePointGrids(source, target)
     java.ProductUtils.copyGeoCoding(source, target)
     java.ProductUtils.copyVectorData(source, target)
     java.ProductUtils.copyTimeInformation(source, target)
     metadata.mark_as(target, plan.product_type)
+    bands = _first_bands(dates)
+    if len(dates) > 1:
+        step = stack.describe(target, bands, {date: own.all for date, own in names.items()})
+    else:
+        step = keep_one_date(metadata.Element(target.getMetadataRoot()), *bands.values())
+    _move_times(target, step)
     size = _tile_size(plan)
     target.setPreferredTileSize(min(size, width), min(size, height))
     return target
+
+
+def _first_bands(dates: Mapping[str, RadarReader]) -> dict[str, Band]:
+    return {date: radar.bands[0] for date, radar in dates.items()}
+
+
+def _source_names(radar: RadarReader) -> tuple[str, ...]:
+    """The result is linear power, so a name loses its _db, and an amplitude's is not kept."""
+    if radar.mode.kind != "intensity":
+        return ()
+    names = [re.sub(r"(?i)_db(?=_|$)", "", band.name) for band in radar.bands]
+    names = [re.sub(r"(?i)amplitude", "Intensity", name) for name in names]
+    return tuple(names) if len(set(names)) == len(names) else ()
+
+
+def _move_times(target: Any, step: timedelta) -> None:
+    ends = (target.getStartTime(), target.setStartTime), (target.getEndTime(), target.setEndTime)
+    for old, give in ends:
+        if step and old is not None and (time := parse_time(old.format())):
+            give(java.UTC.parse(format_time(time + step)))
 
 
 def _tile_size(plan: Plan) -> int:
@@ -57,11 +111,11 @@ def _tile_size(plan: Plan) -> int:
     return min(int(java.System.getProperty("snap.jai.defaultTileSize") or TILE_SIZE), TILE_SIZE)
 
 
-def _add_band(product: Any, name: str) -> Any:
+def _add_band(product: Any, name: str, unit: str) -> None:
     band = product.addBand(name, java.ProductData.TYPE_FLOAT32)
     band.setNoDataValue(0.0)
     band.setNoDataValueUsed(True)
-    return band
+    band.setUnit(unit)
 
 
 def _unit(name: str) -> str:

@@ -187,7 +187,7 @@ public class PGNLM extends Bridge {
 
     @Parameter(
             label = "Radar bands",
-            description = "Names or patterns, with commas between, such as *_01Jan2020 for one date of a stack. If empty, they are found by their names.",
+            description = "Names or patterns, with commas between, such as *_01Jan2020 for one date of a stack. If empty, they are found by their names, and pgnlm-plus filters all dates together.",
             converter = Option.OfString.class)
     @Shown(section = "Input", methods = {"pgnlm", "pgnlm-plus", "gnlm", "boxcar", "refined-lee", "idan"})
     private String radarBands;
@@ -211,7 +211,7 @@ public class PGNLM extends Bridge {
 
     @Parameter(
             label = "Add diagnostic bands",
-            description = "Add the method's diagnostics, such as the number of looks of each pixel.",
+            description = "Add the method's diagnostics, such as each pixel's number of looks, and in a stack how much it borrowed from the other dates.",
             defaultValue = "false",
             converter = Option.OfBoolean.class)
     @Shown(section = "Output", methods = {"pgnlm", "pgnlm-plus", "gnlm", "boxcar", "refined-lee", "idan"})

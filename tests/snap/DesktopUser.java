@@ -238,6 +238,36 @@ public class DesktopUser implements Runnable {
         closeAll();
     }
 
+    void stack() throws Exception {
+        open("stack.dim");
+        saveIn("stack");
+        Hands.menu("PGNLM Guided Speckle Filter");
+        Window dialog = window(title -> title.contains("PGNLM Guided"));
+        showTab(dialog, "Processing Parameters");
+        for (String method : new String[] {"pgnlm", "pgnlm-plus"}) {
+            choose((JComboBox<?>) named(dialog, "method"), method);
+            note("stack." + method, () -> ((JTextComponent) named(dialog, "warnings")).getText());
+            photograph("stack-" + method);
+        }
+        click(dialog, "Run");
+        click(window(title -> title.contains("PGNLM Guided"), dialog), "OK");
+        awaitWritten();
+        click(dialog, "Close");
+        Hands.menu("Compare Speckle Filters");
+        Window choice = window(title -> title.contains("Compare Speckle Filters"));
+        note("stack.compare", () -> text(choice));
+        for (String box : new String[] {"Rank the filters on this scene", "OK"}) {
+            click(choice, box);
+        }
+        await(() -> views().size() == 5);
+        awaitDrawn();
+        photograph("stack-compare");
+        ProductIO.writeProduct(products.getProduct("stack_Boxcar"),
+                folder.resolve("stack-boxcar.dim").toFile(), "BEAM-DIMAP", false);
+        closeFindings();
+        closeAll();
+    }
+
     /** The status bar's sign of work may go out for a moment between two tiles. */
     private void awaitDrawn() throws Exception {
         int[] quiet = {0};

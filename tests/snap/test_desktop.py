@@ -12,6 +12,7 @@ from pgnlm._formats.read.formats import open_dataset
 from snap import desktop, kit
 from snap.kit import OPTICAL, QUAD
 from snap.radarsat2 import POWERS, write_radarsat2
+from snap.stacks import SUFFIXES, complex_date, date_of, series
 from snap.surroundings import surroundings
 
 DEFAULTS = {entry.name: entry.default for entry in NODE_PARAMETERS}
@@ -34,6 +35,8 @@ def write_inputs(folder):
     kit.write(folder / "dual.dim", {name: small[name] for name in QUAD[4:]})
     coarse = {name: small[name][::2, ::2] for name in OPTICAL}
     kit.write(folder / "coarse.dim", coarse, kit.utm((65, 75), step=20), radar=False)
+    dates = {k + s: v for n, s in enumerate(SUFFIXES) for k, v in complex_date(n).items()}
+    kit.write(folder / "stack.dim", dates | kit.scene_bands(OPTICAL))
     graph = kit.Graph(folder)
     graph.write(graph.add("PGNLM", folder / "scene.dim", **OLD), "old.dim")
     graph.save().rename(folder / "old.xml")
@@ -66,7 +69,7 @@ def seen(snap, new_snap, folder):
     own = new_snap()
     desktop.prepare(own, snap)
     write_inputs(folder)
-    steps = ["builder", "dialog", "compare", "rank"]
+    steps = ["builder", "dialog", "compare", "rank", "stack"]
     if (product_xml := kit.SHARED / "rs2-product-xml" / "product.xml").exists():
         write_chain(own, folder, product_xml)
         steps.append("chain")
@@ -143,6 +146,20 @@ def test_the_dialog_asks_beforehand_and_shows_what_the_run_found(seen, folder):
     assert seen["dialog.question"].startswith("Give a guide, or turn useGuide off")
     assert "guide covers about 88%" in seen["dialog.findings"]
     assert "about 88%" in kit.recorded(folder / "dialog" / "radar_PGNLM.dim", "PGNLM")["warnings"]
+
+
+def test_the_dialog_says_what_a_stack_needs_and_then_filters_it(seen, folder, tmp_path):
+    assert "set method to pgnlm-plus for all dates, or radarBands to one" in seen["stack.pgnlm"]
+    assert not seen["stack.pgnlm-plus"]
+    expected = kit.read(series(folder / "stack.dim", tmp_path / "out")["06Feb2020"])
+    kit.assert_same(date_of(kit.read(folder / "stack/stack_PGNLM.dim"), SUFFIXES[2]), expected)
+
+
+def test_the_comparison_takes_a_stacks_first_date(seen, folder, tmp_path):
+    assert "only 13Jan2020 is compared" in seen["stack.compare"]
+    flags = ("--method", "boxcar", "--radar-bands", "*13Jan2020")
+    expected = kit.command(folder / "stack.dim", tmp_path / "c3.dim", *flags)
+    kit.assert_same(kit.read(folder / "stack-boxcar.dim"), expected)
 
 
 def test_help_describes_the_parameters(seen):

@@ -62,7 +62,7 @@ def test_a_graph_has_every_parameter_and_a_place_for_each_node(path):
         del expected["guideFile"]
     if len(root.findall("node[operator='Write']")) > 1:
         del expected["outputFile"]
-    if path.stem == "sentinel-1":
+    if path.stem in ("sentinel-1", "stack"):
         expected["method"] = "pgnlm-plus;${method}"
     assert found == expected
     places = {node.get("id"): node[0].attrib for node in root.findall("applicationData/node")}

@@ -30,7 +30,7 @@ _AUXILIARY = {
     + _words(r"QA\d*|QC|BQA|SCL|MSK|MASK|C?FMASK\d*|UDM\d?")
     + r"|(^|_)(CLOUD_?MASKS?|CLOUDS?|CLOUD_(PROB[A-Z]*|SCORE|SHADOW)|CMASK|MG2|EDG)$|^Q[1-8]$",
     "picture or by-product": "SIMULATED|SCENE_CLASSIFICATION_MAP|"
-    + _words("TCI|PVI|ALPHA|PHASE|COH|IFG|LOOKS|ACCEPTED|WEIGHT_SUM|LABELS?"),
+    + _words("TCI|PVI|ALPHA|PHASE|COH|IFG|LOOKS|BORROWED|ACCEPTED|WEIGHT_SUM|LABELS?"),
 }
 _OPTICAL = re.compile(r"(^|_)(B_?\d|BAND|BLUE|GREEN|RED|NIR|NEAR|SWIR|PAN|RADIANCE|GUIDE|OPTICAL)")
 # The start of the names of all the files of one image.

@@ -6,7 +6,7 @@ from typing import TypeVar
 from pgnlm._bands.band import Band, listed
 from pgnlm._bands.matrix_terms import Stored, matrix_sums, target_vector
 from pgnlm._bands.meaning import CHANNELS, Channel, CrossProduct, Element, Other, Power, Radar
-from pgnlm._bands.names import MEASURES, power_unit, radar_meaning
+from pgnlm._bands.names import MEASURES, acquisition, power_unit, radar_meaning
 from pgnlm._bands.radar_reader import RadarReader
 from pgnlm._bands.selection import check_one_acquisition, offered_bands
 from pgnlm._basics.scene import Mode
@@ -24,6 +24,13 @@ Kind = TypeVar("Kind", bound=Radar)
 
 def has_radar(bands: Sequence[Band]) -> bool:
     return any(map(radar_meaning, bands))
+
+
+def is_stack(bands: Sequence[Band], names: Sequence[str] = ()) -> bool:
+    """Whether the bands that `choose_radar` would take are of several dates."""
+    offered = offered_bands(bands, names, None)
+    found = {band: meaning for band in offered if (meaning := radar_meaning(band))}
+    return bool(found) and len(set(map(acquisition, _richest(found))) - {""}) > 1
 
 
 def choose_radar(

@@ -1,0 +1,74 @@
+"""The names and the metadata by which SNAP's operators tell the dates of a stack apart."""
+
+from collections.abc import Mapping, Sequence
+from datetime import timedelta
+from typing import Any
+
+from _pgnlm_node import java, metadata
+from pgnlm._bands import Band
+from pgnlm._bands.selection import day_of
+from pgnlm._bands.snap_time import format_day, format_time
+from pgnlm._bands.stack_metadata import (
+    ABSTRACTED,
+    REFERENCE_BANDS,
+    SECONDARIES,
+    SECONDARY_BANDS,
+    START,
+    make_reference,
+    own_record,
+    time_after_reference,
+)
+
+
+def suffixes(source: Any, dates: Mapping[str, Band]) -> dict[str, str]:
+    """By date, the reference first: the source's own if it is among them, or else the first."""
+    root = metadata.Element(source.getMetadataRoot())
+
+    def is_secondary(date: str) -> bool:
+        band = dates[date]
+        return bool(own_record(root, band) or time_after_reference(root, band))
+
+    order = sorted(dates, key=lambda date: ("MST" not in dates[date].words, is_secondary(date)))
+    return {
+        date: f"_{f'slv{number}' if number else 'mst'}_{_day(date)}"
+        for number, date in enumerate(order)
+    }
+
+
+def describe(
+    target: Any, dates: Mapping[str, Band], names: Mapping[str, Sequence[str]]
+) -> timedelta:
+    """List each date's new bands, the reference's first. Returns how far the times moved.
+
+    `dates` has a band of the source for each date.
+    """
+    root = target.getMetadataRoot()
+    tree, (reference, *others) = metadata.Element(root), names
+    secondaries = java.MetadataElement(SECONDARIES)
+    secondaries.setAttributeString(REFERENCE_BANDS, " ".join(names[reference]))
+    for date in others:
+        record = _record(target, date, dates[date])
+        record.setAttributeString(SECONDARY_BANDS, " ".join(names[date]))
+        secondaries.addElement(record)
+    step = make_reference(tree, dates[reference])
+    tree.remove(SECONDARIES)
+    root.addElement(secondaries)
+    # CreateStack leaves it unset, and the polarimetric operators then take all dates for one.
+    if root.containsElement(ABSTRACTED):
+        root.getElement(ABSTRACTED).setAttributeInt("coregistered_stack", 1)
+    return step
+
+
+def _day(date: str) -> str:
+    return format_day(day) if (day := day_of(date)) else date
+
+
+def _record(target: Any, date: str, band: Band) -> Any:
+    """A copy of the source's, or a new one if only the bands' names tell the date."""
+    root = metadata.Element(target.getMetadataRoot())
+    if isinstance(own := own_record(root, band), metadata.Element):
+        return own.element.createDeepClone()
+    record = java.MetadataElement(f"{target.getName()}_{_day(date)}")
+    if day := day_of(date):
+        record.setAttributeUTC(START, java.UTC.parse(format_time(day)))
+    return record
