@@ -53,9 +53,12 @@ def describe(
     step = make_reference(tree, dates[reference])
     tree.remove(SECONDARIES)
     root.addElement(secondaries)
-    # CreateStack leaves it unset, and the polarimetric operators then take all dates for one.
-    if root.containsElement(ABSTRACTED):
-        root.getElement(ABSTRACTED).setAttributeInt("coregistered_stack", 1)
+    if (abstracted := root.getElement(ABSTRACTED)) is not None:
+        # CreateStack leaves it unset, and the polarimetric operators then take all dates for one.
+        abstracted.setAttributeInt("coregistered_stack", 1)
+        # Stack-Split names the reference's file by it.
+        if not abstracted.getAttributeString("PRODUCT", "").strip("- "):
+            abstracted.setAttributeString("PRODUCT", f"{target.getName()}_{_day(reference)}")
     return step
 
 

@@ -71,6 +71,19 @@ def as_coregistered(stack):
     return copy
 
 
+def write_apart(path, power):
+    """Two dates in one product, the second three pixels further east."""
+    tree = ET.parse(kit.write(path, {f"Sigma0_VV{suffix}": power for suffix in SUFFIXES[:2]}))
+    root = tree.getroot()
+    crs, first = root.find("Coordinate_Reference_System"), root.find("Geoposition")
+    second = ET.fromstring(ET.tostring(first).replace(b"500000", b"500030"))
+    for number, position in enumerate((first, second)):
+        ET.SubElement(position, "BAND_INDEX").text = str(number)
+    root.extend([crs, second])
+    tree.write(path)
+    return path
+
+
 def series(stack, output, *flags):
     """The products that `pgnlm series` makes, by SNAP's name for their day."""
     assert main(["series", str(stack), "-o", str(output), "--format=dim", *map(str, flags)]) == 0

@@ -19,6 +19,7 @@ from snap.stacks import (
     date_of,
     powers,
     series,
+    write_apart,
 )
 from snap.surroundings import surroundings
 
@@ -62,6 +63,10 @@ def inputs(snap, tmp_path_factory):
     # Only its names tell this one's dates.
     named = {k + s: v for s, date in zip(SUFFIXES, quad, strict=True) for k, v in c2(date).items()}
     paths["C2"] = kit.write(graph.folder / "C2.dim", named)
+    mixed = {f"{name}{SUFFIXES[0]}": quad[0][name] for name in QUAD}
+    mixed[f"Sigma0_VV{SUFFIXES[1]}"] = power[1]["Sigma0_VV"]
+    paths["mixed"] = kit.write(graph.folder / "mixed.dim", mixed)
+    paths["apart"] = write_apart(graph.folder / "apart.dim", power[0]["Sigma0_VV"])
     kit.run(snap, graph.save())
     # CreateStack drops a matrix's diagonal, so matrices are made after coregistration.
     graph = Graph(graph.folder)
@@ -79,6 +84,7 @@ def outputs(snap, inputs, tmp_path_factory):
         "own names": ("power", PLUS | {"sourceNames": "true"}),
         "no reference": ("power", PLUS | {"radarBands": "*_slv*"}),
         "one date": ("quad", {"radarBands": "*_06Feb2020"}),
+        "mixed": ("mixed", {}),
     }
     paths = {}
     for name, (sources, parameters) in cases.items():
@@ -94,6 +100,7 @@ def downstream(snap, outputs, tmp_path_factory):
     graph = Graph(tmp_path_factory.mktemp("downstream"))
     quad, power = outputs["quad"], outputs["power"]
     graph.add("Stack-Split", quad, targetFolder=graph.folder / "split")
+    graph.add("Stack-Split", outputs["C2"], targetFolder=graph.folder / "named")
     graph.add("Stack-Split", outputs["own names"], targetFolder=graph.folder / "own")
     # In a graph with an operator that makes all bands at once, it writes only the first date.
     kit.run(snap, graph.save())
@@ -173,6 +180,20 @@ def test_one_date_is_filtered_alone_and_is_no_stack(inputs, outputs, tmp_path):
         assert "Slave_Metadata" not in path.read_text()
 
 
+def test_a_lone_complex_date_among_powers_is_filtered_alone(inputs, outputs, tmp_path):
+    alone = kit.command(inputs["quad"].with_name("quad0.dim"), tmp_path / "alone.dim")
+    assert_same(read(outputs["mixed"]), alone)
+    assert (
+        "other dates have bands of another kind" in recorded(outputs["mixed"], "PGNLM")["warnings"]
+    )
+
+
+def test_dates_told_only_by_their_names_can_be_split(outputs, downstream):
+    for day, suffix in zip(STARTS, SUFFIXES, strict=True):
+        expected = date_of(read(outputs["C2"]), suffix)
+        assert_same(read(downstream / f"named/C2_PGNLM_{day}.dim"), expected)
+
+
 def test_stack_split_gives_each_date(outputs, downstream):
     files = ("quad0", "quad1_01Jan2020", "quad2_06Feb2020")
     for file, suffix in zip(files, SUFFIXES, strict=True):
@@ -215,6 +236,7 @@ def test_the_multi_temporal_filter_takes_the_powers_and_not_the_diagnostics(outp
     [
         ("quad", {}, "PGNLM: set method to pgnlm-plus for all dates, or radarBands to one, like *"),
         ("unlike", PLUS, "06Feb2020 is intensity (VV) and 01Jan2020 is intensity (VV, VH)"),
+        ("apart", PLUS, "01Jan2020 is not on the grid of 13Jan2020"),
     ],
 )
 def test_a_stack_that_cannot_be_joined_is_refused(stack, parameters, words, snap, inputs, tmp_path):
