@@ -11,8 +11,8 @@ from ground import SHAPE, any_ground, between, crop
 from pgnlm._basics.workers import Workers
 from pgnlm._methods.plus import state
 from pgnlm._methods.plus.design import Conditions, Fit, Speckle
-from pgnlm._methods.plus.guide import Guide, Preparation
-from pgnlm._methods.plus.inputs import COPIES_ABOVE, COPIES_LEFT, GUIDE, PRESENT, view
+from pgnlm._methods.plus.guide import Preparation
+from pgnlm._methods.plus.inputs import COPIES_ABOVE, COPIES_LEFT, GUIDE, PRESENT, View, view
 from pgnlm._methods.plus.measure_guide import STRENGTHS, Trial, fit_at
 from pgnlm._methods.plus.measure_speckle import cells_of, measure
 from sensors import POWERS, Observation
@@ -23,7 +23,7 @@ TARGET_EMPHASIS = 6.0
 
 
 class Example(NamedTuple):
-    """`_described` gives the first four. `real` says that `truth` is only another look."""
+    """`described` gives the first four. `real` says that `truth` is only another look."""
 
     inputs: Image
     marks: Image
@@ -37,9 +37,9 @@ class Example(NamedTuple):
 
     def turned(self, rng: Generator) -> "Example":
         """Perhaps transposed, and with other signs of the guide's features."""
-        signs = rng.choice(np.float32([-1, 1]), (4, 1, 1))
         inputs = self.inputs.copy()
-        inputs[GUIDE:PRESENT] *= signs
+        if self.conditions.dates is None:  # The signs of a reference's features mean something.
+            inputs[GUIDE:PRESENT] *= rng.choice(np.float32([-1, 1]), (4, 1, 1))
         if rng.random() < 0.5:
             return self._replace(inputs=inputs)
         inputs[[COPIES_ABOVE, COPIES_LEFT]] = inputs[[COPIES_LEFT, COPIES_ABOVE]]
@@ -83,17 +83,16 @@ def make_example(seed: int, number: int, sources: Sources) -> Example:
         fit = Fit(between(rng, 0.005, 0.5), rng.choice(STRENGTHS), rng.uniform(0, 0.8))
     if rng.random() < 0.05:
         guide = None
-    images = *_described(planes, valid, guide, speckle), samples, truth, emphasis
+    images = *described(view(planes, valid, guide, speckle)), samples, truth, emphasis
     return Example(*images, Conditions(speckle, fit), real)
 
 
-def _described(
-    planes: Image, valid: np.ndarray, guide: Guide | None, speckle: Speckle
-) -> list[Image]:
+def described(sheets: View) -> list[Image]:
     """The filter's own view: inputs, marks, powers and guide."""
-    seen, moving, fixed = (sheet.planes() for sheet in view(planes, valid, guide, speckle))
+    seen, moving, fixed = (sheet.planes() for sheet in sheets)
     marks = moving[[state.LOG_POWER_AT, *range(state.SHAPE_AT, state.TEXTURE_AT)]]
-    powers = np.stack([fixed[state.SPAN_AT], moving[state.LEVEL_AT]])
+    mass = np.where(fixed[state.VALID_AT] > 0, fixed[state.MASS_AT], np.float32(1))
+    powers = np.stack([fixed[state.SPAN_AT], moving[state.LEVEL_AT], mass])
     return [seen.copy(), marks, powers, fixed[state.GUIDE_AT : state.VALID_AT].copy()]
 
 

@@ -77,8 +77,13 @@ def complex_normal(rng: Generator, *shape: int) -> NDArray[np.complex64]:
     return parts.view(np.complex64)[..., 0]
 
 
+def parcels(rng: Generator) -> NDArray[np.intp]:
+    """The number of each pixel's field."""
+    return _strips(rng) if rng.random() < 0.6 else _cells(rng)
+
+
 def _parcels(rng: Generator, sources: Sources) -> Ground:
-    labels = _strips(rng) if rng.random() < 0.6 else _cells(rng)
+    labels = parcels(rng)
     traits = rng.standard_normal((TRAITS, labels.max() + 1), np.float32)
     seen = np.where(rng.random(traits.shape[1]) < 0.15, rng.normal(size=traits.shape), traits)
     both = np.concatenate([traits, seen], dtype=np.float32)[:, labels]

@@ -103,12 +103,12 @@ class Filter(nn.Module):
         context = self.context(batch.conditions).relu()
         outputs = self.network(batch.inputs, context).contiguous().flatten(2)
         cover, texture, controls, blend = outputs.split([COVER, TEXTURE, design.CONTROLS, 1], 1)
-        span, whitened = batch.powers.split(1, 1)
+        span, whitened, mass = batch.powers.split(1, 1)
         level = span * (-blend).sigmoid() + whitened * blend.sigmoid()
         log_power, shape = batch.marks[:, :1], batch.marks[:, 1:]
-        moving = torch.cat([cover, shape, texture, log_power, level, batch.samples], 1)
-        fixed = torch.cat([batch.guide, batch.emphasis[:, None] > 0], 1)
+        moving = torch.cat([cover, shape, texture, log_power, level, batch.samples * mass], 1)
+        fixed = torch.cat([batch.guide, batch.emphasis[:, None] > 0, mass], 1)
         passes = len(OFFSETS), design.BANDWIDTHS
         mixing = self.bandwidths.weight.unflatten(0, passes)
         usual = self.usual_bandwidths(context).unflatten(1, passes)
-        return Passes.apply(moving, controls, mixing, usual, fixed)
+        return Passes.apply(moving, controls, mixing, usual, fixed) / mass

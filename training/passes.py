@@ -45,7 +45,7 @@ BY_COVER, BY_SHAPE, BY_TEXTURE, BY_POWER, BY_FIRST, BY_SECOND = range(TERMS)
 class Passes(torch.autograd.Function):
     """The estimate (examples, 9, pixels) from the moving planes, (examples, PLANES, pixels).
 
-    `fixed` holds the guide, where it is present and where the radar is valid.
+    `fixed` holds the guide, where it is present, where the radar is valid, and the masses.
     """
 
     @staticmethod
@@ -63,12 +63,12 @@ class Passes(torch.autograd.Function):
                     inside = _inside(design.edges(OFFSETS[k])[edge])
                     _edges(states[n, k], fixed[n], widths[n, k], inside, step, edges[n, k, edge])
                 _trade(states[n, k], *edges[n, k], *steps, states[n, k + 1])
-        ctx.kept = controls, mixing
+        ctx.kept = controls, mixing, fixed
         return torch.from_numpy(states[:, -1, ESTIMATE_AT:, PIXELS].copy())
 
     @staticmethod
     def backward(ctx: Any, by_estimate: Tensor) -> tuple[Tensor | None, ...]:
-        (controls, mixing), count = ctx.kept, len(by_estimate)
+        (controls, mixing, fixed), count = ctx.kept, len(by_estimate)
         states, widths, edges = _memory(count)
         by_moving = np.zeros((count, PLANES, PITCH), np.float32)
         by_moving[:, ESTIMATE_AT:, PIXELS] = by_estimate.numpy()
@@ -79,9 +79,8 @@ class Passes(torch.autograd.Function):
             after, before = by_moving[n], spare
             for k, steps in reversed(list(enumerate(STEPS))):
                 for edge, step in enumerate(steps):
-                    _edges_back(
-                        states[n, k], widths[n, k], edges[n, k, edge], step, after, by_edges[edge]
-                    )
+                    kept = states[n, k], fixed[n], widths[n, k], edges[n, k, edge]
+                    _edges_back(*kept, step, after, by_edges[edge])
                 _trade_back(states[n, k], *edges[n, k], *by_edges, *steps, after, before)
                 slopes = by_controls[n], by_mixing[k], by_usual[n, k]
                 _bandwidths_back(controls[n], mixing[k], *by_edges, *steps, *slopes)
@@ -228,10 +227,19 @@ def _edges(
         swapped = (share - weight) * minimum(first, second)
         _put(edges, SHARE, i, share)
         _put(edges, WEIGHT, i, weight)
-        _put(edges, TAKEN, i, weight + swapped / second)
-        _put(edges, GIVEN, i, weight + swapped / first)
+        of_first, of_second = _lighter(fixed, i, j)
+        _put(edges, TAKEN, i, (weight + swapped / second) * of_second)
+        _put(edges, GIVEN, i, (weight + swapped / first) * of_first)
         _put(edges, UNLIKE, i, unlike)
         _put(edges, UNEQUAL, i, unequal)
+
+
+@inline
+def _lighter(fixed: Floats, i: int, j: int) -> tuple[Vector, Vector]:
+    """The smaller of two masses, over each."""
+    first = maximum(_get(fixed, GUIDE_PLANES + 2, i), splat(TINY))
+    second = maximum(_get(fixed, GUIDE_PLANES + 2, j), splat(TINY))
+    return minimum(first, second) / first, minimum(first, second) / second
 
 
 @inline
@@ -243,7 +251,13 @@ def _levels(moving: Floats, i: int, j: int) -> tuple[Vector, Vector]:
 
 @lean_kernel
 def _edges_back(
-    moving: Floats, widths: Floats, edges: Floats, step: int, by_result: Floats, by_edges: Floats
+    moving: Floats,
+    fixed: Floats,
+    widths: Floats,
+    edges: Floats,
+    step: int,
+    by_result: Floats,
+    by_edges: Floats,
 ) -> None:
     zero = splat(0)
     for i in range(MARGIN, END, LANES):
@@ -253,6 +267,8 @@ def _edges_back(
             by_flow = _get(by_result, plane, i) - _get(by_result, plane, j)
             by_taken += by_flow * _get(moving, plane, j)
             by_given = by_given - by_flow * _get(moving, plane, i)
+        of_first, of_second = _lighter(fixed, i, j)
+        by_taken, by_given = by_taken * of_second, by_given * of_first
         share, weight = _get(edges, SHARE, i), _get(edges, WEIGHT, i)
         first, second = _levels(moving, i, j)
         least = minimum(first, second)

@@ -1,5 +1,6 @@
 """What a radar and an optical sensor, with all their faults, make of the ground."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +29,10 @@ class Observation(NamedTuple):
     optical: Image | None
 
 
-def observe(rng: Generator, ground: Ground) -> Observation:
+def observe(
+    rng: Generator, ground: Ground, draw: Callable[..., np.ndarray] | None = None
+) -> Observation:
+    """If `draw` gives the speckle, generators in one state give the dates of one sensor."""
     covariance, optical = ground
     size, phases, _ = MODES[rng.choice(len(MODES), p=[mode[2] for mode in MODES])]
     looks = 1 if rng.random() < (0.7 if phases else 0.4) else int(rng.integers(2, 7))
@@ -38,7 +42,7 @@ def observe(rng: Generator, ground: Ground) -> Observation:
     response = _impulse_response(rng)
 
     # A fourth channel of uniform ground goes the same way, to measure the speckle on.
-    sources = complex_normal(rng, looks, 4, *SHAPE)
+    sources = draw(looks, 4, *SHAPE) if draw else complex_normal(rng, looks, 4, *SHAPE)
     truth = to_planes(covariance)
     focused = response is not None and rng.random() < 0.4
     if not focused:

@@ -17,7 +17,7 @@ from pgnlm._basics.matrices import plane_names, t3_to_c3
 Image = NDArray[np.float32]  # (planes, rows, columns)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Sources:
     covariances: list[Image]  # C3 planes with little speckle left.
     powers: list[Image]  # Log intensities with little speckle left.

@@ -14,6 +14,7 @@ from examples import make_example
 from loss import Divergence, false_edges
 from model import Batch, Filter
 from pgnlm._methods.plus import weights
+from ratios import make_ratio_example
 from sources import Sources
 
 BATCH = 5
@@ -57,12 +58,15 @@ def losses(model: Filter, batch: Batch) -> Tensor:
 
 def train(options: argparse.Namespace) -> None:
     sources = Sources.read(options.data)
-    example = functools.lru_cache(2 * POOL)(lambda k: make_example(options.seed, k, sources))
-    unseen = [make_example(2**31, number, sources) for number in range(160)]
+    make = make_ratio_example if options.ratio else make_example
+    example = functools.lru_cache(2 * POOL)(lambda k: make(options.seed, k, sources))
+    unseen = [make(2**31, number, sources) for number in range(160)]
     checks = [Batch.of(unseen[start : start + BATCH]) for start in range(0, len(unseen), BATCH)]
 
     torch.manual_seed(options.seed)
     model = Filter().to(memory_format=torch.channels_last)
+    if options.ratio:
+        model.load_state_dict({name: torch.tensor(one) for name, one in weights.arrays().items()})
     average = copy.deepcopy(model).requires_grad_(False)
     hidden = [p for p in model.parameters() if p.ndim == 4 and p is not model.up[-1].point.weight]
     others = [p for p in model.parameters() if not any(p is q for q in hidden)]
@@ -115,11 +119,14 @@ def main() -> None:
     parser.add_argument("data", type=Path, help="the folder of real scenes")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--steps", type=int, default=35_000)
-    parser.add_argument("--checkpoint", type=Path, default=Path("checkpoint.pt"))
-    parser.add_argument("--output", type=Path, default=weights.FILE)
+    parser.add_argument("--ratio", action="store_true", help="adapt the weights to a series' dates")
+    parser.add_argument("--checkpoint", type=Path, help="default: checkpoint.pt or ratio.pt")
+    parser.add_argument("--output", type=Path, help="default: the package's own file")
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     options = parser.parse_args()
+    options.checkpoint = options.checkpoint or Path("ratio.pt" if options.ratio else "checkpoint.pt")
+    options.output = options.output or (weights.RATIO_FILE if options.ratio else weights.FILE)
     if not (options.data / "arrays").is_dir():
         parser.error(f"{options.data} does not hold the scenes that training/sources.py names")
     train(options)

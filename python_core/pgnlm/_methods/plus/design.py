@@ -65,10 +65,15 @@ class Fit:
 
 @dataclass(frozen=True)
 class Conditions:
-    """What the network is told of the whole scene."""
+    """What the network is told of the whole scene.
+
+    `dates` marks a date's ratio to the reference of a series, which has weights of its own. It is
+    the reference's looks over the date's.
+    """
 
     speckle: Speckle
     fit: Fit | None = None
+    dates: float | None = None
 
     def as_array(self) -> Floats:
         speckle, fit = self.speckle, self.fit
@@ -79,6 +84,9 @@ class Conditions:
         if fit is not None:
             gain = math.log1p(100 * min(max(fit.gain, 0), 100)) / 3
             guide = [1.0, gain, math.log(fit.strength) / 3 + 1, 4 * fit.sharpness]
+        if self.dates is not None:
+            dates = min(max(self.dates, 1), 16)
+            guide = [1.0, math.log(dates) / 3, 1 / dates, 0.0]
         return np.array([*kind, *noise, *guide], np.float32)
 
 

@@ -68,7 +68,7 @@ def run(moving: Sheet, fixed: Sheet, outputs: Sheet, tile: Window, conditions: C
 
     widths = Sheet.of_zeros(BANDWIDTHS, (_RING, moving.cols))
     edges = Sheet.of_zeros(2 * _PER_EDGE, (_RING, moving.cols))
-    mixings = weights.arrays()["bandwidths.weight"].reshape(len(OFFSETS), BANDWIDTHS, CONTROLS)
+    mixings = weights.chosen(conditions)["bandwidths.weight"].reshape(-1, BANDWIDTHS, CONTROLS)
     usuals = weights.for_scene("usual_bandwidths", conditions).reshape(len(OFFSETS), BANDWIDTHS)
     reach = REACH
     for offset, mixing, usual in zip(OFFSETS, mixings, usuals, strict=True):

@@ -82,14 +82,16 @@ class _Block(NamedTuple):
 
 @functools.lru_cache(8)
 def _blocks(conditions: Conditions) -> tuple[list[_Block], list[_Block]]:
+    stored = weights.chosen(conditions)
+
     def block(name: str, rectified: bool) -> _Block:
-        wide, point = (weights.arrays()[f"{name}.{part}.weight"] for part in ("wide", "point"))
+        wide, point = (stored[f"{name}.{part}.weight"] for part in ("wide", "point"))
         return _Block(
             wide.shape[1],
             layers.paired(wide),
             weights.for_scene(f"{name}.bias", conditions),
             layers.grouped(point),
-            weights.arrays()[f"{name}.point.bias"],
+            stored[f"{name}.point.bias"],
             0.0 if rectified else -np.inf,
         )
 

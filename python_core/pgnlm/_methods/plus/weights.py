@@ -10,26 +10,32 @@ from pgnlm._basics.matrices import Floats
 from pgnlm._methods.plus.design import Conditions
 
 FILE = Path(__file__).with_name("weights.npz")
+RATIO_FILE = FILE.with_name("ratio_weights.npz")
 
 
 @functools.cache
-def arrays() -> dict[str, Floats]:
-    with np.load(FILE, allow_pickle=False) as stored:
+def arrays(file: Path = FILE) -> dict[str, Floats]:
+    with np.load(file, allow_pickle=False) as stored:
         return dict(stored)
 
 
 @functools.cache
-def sha256() -> str:
-    return hashlib.sha256(FILE.read_bytes()).hexdigest()
+def sha256(file: Path = FILE) -> str:
+    return hashlib.sha256(file.read_bytes()).hexdigest()
+
+
+def chosen(conditions: Conditions) -> dict[str, Floats]:
+    return arrays(FILE if conditions.dates is None else RATIO_FILE)
 
 
 def for_scene(layer: str, conditions: Conditions) -> Floats:
     """The values of a layer that follows the scene as a whole and not its pixels."""
-    context = np.maximum(_linear("context", conditions.as_array()), 0)
-    return _linear(layer, context)
+    stored = chosen(conditions)
+    context = np.maximum(_linear(stored, "context", conditions.as_array()), 0)
+    return _linear(stored, layer, context)
 
 
-def _linear(layer: str, values: Floats) -> Floats:
+def _linear(stored: dict[str, Floats], layer: str, values: Floats) -> Floats:
     # Not a matrix product, whose rounding depends on the BLAS that is loaded.
-    products = arrays()[f"{layer}.weight"].astype(np.float64) * values
-    return np.asarray(products.sum(axis=1) + arrays()[f"{layer}.bias"], np.float32)
+    products = stored[f"{layer}.weight"].astype(np.float64) * values
+    return np.asarray(products.sum(axis=1) + stored[f"{layer}.bias"], np.float32)

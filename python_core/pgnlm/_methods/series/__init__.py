@@ -12,7 +12,7 @@ from pgnlm._basics.parameters import Settings
 from pgnlm._basics.scene import Block, Scene
 from pgnlm._basics.workers import Workers
 from pgnlm._methods import Estimate, Statistics, plus
-from pgnlm._methods.plus.filtering import HALO, Spans, filter_patch
+from pgnlm._methods.plus.filtering import HALO, Ratio, filter_patch
 from pgnlm._methods.plus.patch import Patch
 from pgnlm._methods.series import basis, congruence
 from pgnlm._methods.series.mean import matrix_mode
@@ -35,9 +35,11 @@ def apply(block: Block, settings: Settings, statistics: Statistics) -> Estimate:
     samples = patch.planes
     own = basis.basis_for(samples, patch.valid, patch.guide, mode)
 
-    spans = Spans(*(planes[mode.diagonal].sum(axis=0) for planes in (samples, own.planes)))
-    ratio = patch._replace(planes=congruence.divided(samples, own.planes, mode), guide=None)
-    smoothed, (looks,) = filter_patch(ratio, block.window, statistics, spans)
+    spans, expected = (planes[mode.diagonal].sum(axis=0) for planes in (samples, own.planes))
+    ratio = patch._replace(planes=congruence.divided(samples, own.planes, mode), guide=own.features)
+    smoothed, (looks,) = filter_patch(
+        ratio, block.window, statistics, Ratio(spans, expected, own.trust)
+    )
 
     inner = (..., *block.window.relative_to(patch.area).slices)
     with np.errstate(invalid="ignore", divide="ignore"):  # In gaps.

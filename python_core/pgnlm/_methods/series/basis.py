@@ -6,13 +6,14 @@ import numpy as np
 
 from pgnlm._basics.matrices import Floats, Mask
 from pgnlm._basics.scene import Mode
+from pgnlm._methods.plus.design import GUIDE_PLANES
 from pgnlm._methods.plus.smoothing import WIDE, local_mean
 from pgnlm._methods.series.congruence import divided, log_determinant
 
 BROAD = 15
 REACH = 2 * BROAD + WIDE
 # The log odds that a date has the reference's detail, before its own samples are heard.
-PRIOR_ODDS = 0.0
+PRIOR_ODDS = 1.0
 # How many independent looks the evidence of a window is taken to be.
 EVIDENCE = 60.0
 # Of the span, added to the diagonal: the reference of a steady point has rank one.
@@ -20,10 +21,14 @@ RIDGE = 0.003
 
 
 class Basis(NamedTuple):
-    """The planes by which a date is divided, and how much of the reference's detail they have."""
+    """The planes by which a date is divided, and how much of the reference's detail they have.
+
+    `features` show the network the reference's edges, along which ground often changes.
+    """
 
     planes: Floats
     trust: Floats
+    features: Floats
 
 
 def basis_for(planes: Floats, valid: Mask, reference: Floats, mode: Mode) -> Basis:
@@ -48,4 +53,15 @@ def basis_for(planes: Floats, valid: Mask, reference: Floats, mode: Mode) -> Bas
 
     odds = PRIOR_ODDS + EVIDENCE * (misfit(matrices(smooth)) - misfit(matrices(sharp)))
     trust = known / (1 + np.exp(-odds.clip(-30, 30)))
-    return Basis(matrices(smooth + trust * (sharp - smooth)), trust)
+    return Basis(matrices(smooth + trust * (sharp - smooth)), trust, _features(sharp, mode))
+
+
+def _features(sharp: Floats, mode: Mode) -> Floats:
+    """The log span, the first two channels' shares of it, and that of their correlation."""
+    features = np.zeros((GUIDE_PLANES, *sharp.shape[1:]), np.float32)
+    chosen = [0, *(1 + plane for plane in mode.diagonal[:2])]
+    if mode.kind != "intensity":
+        chosen.append(4 if mode.size == 3 else 2)
+    for feature, plane in zip(features, chosen, strict=False):
+        np.multiply(sharp[plane], 5 if plane else 1.5, out=feature)
+    return features

@@ -15,6 +15,8 @@ from pgnlm._methods.plus.smoothing import NARROW, local_mean
 TOLERANCE = 10.0
 # The usual squared distance of single-look dates with no change, for each mark.
 SPECKLE = 0.04
+# Steady fine detail passes for speckle that the dates share. So much of that is put down to it.
+STEADY_DETAIL = 0.1
 
 
 def matrix_mode(mode: Mode) -> Mode:
@@ -22,6 +24,20 @@ def matrix_mode(mode: Mode) -> Mode:
     if mode.kind == "intensity" or mode.size == 1:
         return Mode("intensity", mode.channels)
     return Mode("C", mode.channels)
+
+
+def looks_of_mean(measured: float, looks: Sequence[float]) -> tuple[float, float]:
+    """The looks to filter the mean with, and the share of speckle that its dates have in common.
+
+    `measured` is what the mean's own pixels show, and `looks` are those of the dates.
+    """
+    single = sum(1 / each for each in looks) / len(looks)
+    independent = single / len(looks)
+    if 1 / measured <= independent or len(looks) == 1:
+        return measured, 0.0
+    shared = min((1 / measured - independent) / (single - independent), 1)
+    variance = max(1 / measured - STEADY_DETAIL * (single - independent), independent)
+    return round(1 / variance, 2), round(shared, 3)
 
 
 class Level(NamedTuple):

@@ -1,0 +1,96 @@
+"""Training examples for a series: a date's ratio to the reference, made as the filter makes it."""
+
+import functools
+from collections.abc import Callable
+
+import numpy as np
+from numpy.random import Generator, default_rng
+
+import sensors
+from changes import dated_ground
+from examples import TARGET_EMPHASIS, Example, described
+from ground import SHAPE, complex_normal
+from pgnlm._basics.scene import ArrayReader, Mode, Scene
+from pgnlm._basics.windows import Window
+from pgnlm._methods.plus.design import Conditions, Speckle
+from pgnlm._methods.plus.filtering import Ratio, filter_patch, view_of_ratio
+from pgnlm._methods.plus.inputs import as_matrix
+from pgnlm._methods.plus.measure_speckle import cells_of, measure
+from pgnlm._methods.plus.patch import Patch
+from pgnlm._methods.series import congruence
+from pgnlm._methods.series.basis import basis_for
+from pgnlm._methods.series.mean import Level, MeanOfDates, looks_of_mean
+from sensors import POWERS, Observation
+from sources import Image, Sources
+
+COUNTS = (2, 2, 2, 3, 3, 4, 4, 5, 5, 7, 12)
+PER_SERIES = 2
+WHOLE = Window.whole(SHAPE)
+
+
+def make_ratio_example(seed: int, number: int, sources: Sources) -> Example:
+    return _series(seed, number // PER_SERIES, sources)[number % PER_SERIES]
+
+
+@functools.lru_cache(256)
+def _series(seed: int, number: int, sources: Sources) -> list[Example]:
+    rng = default_rng([seed, number, 2])
+    sensor, draw = rng.integers(2**60), _shared_speckle(rng)
+    grounds = dated_ground(rng, sources, rng.choice(COUNTS))
+    dates = [_scaled(rng, sensors.observe(default_rng(sensor), one, draw)) for one in grounds]
+    speckle = dates[0].speckle
+    mode = Mode("C" if speckle.phases else "intensity", ("HH", "HV", "VV")[: speckle.size])
+    own = sensors.planes_of(speckle.size, speckle.phases)
+    reference, looks = _reference([date.samples[own] for date in dates], mode, speckle)
+    chosen = rng.permutation(min(len(dates), 4))[:PER_SERIES]
+    return [_ratio(rng, dates[n], reference, looks, mode) for n in chosen]
+
+
+def _shared_speckle(rng: Generator) -> Callable[..., np.ndarray]:
+    """Draws each date's speckle. In some series, the dates are coherent."""
+    coherence = rng.uniform(0.2, 0.9) if rng.random() < 0.15 else 0.0
+    common = functools.cache(functools.partial(complex_normal, rng))
+
+    def draw(*shape: int) -> np.ndarray:
+        return coherence**0.5 * common(*shape) + (1 - coherence) ** 0.5 * complex_normal(rng, *shape)
+
+    return draw
+
+
+def _scaled(rng: Generator, date: Observation) -> Observation:
+    """At unit power, and with its own gaps."""
+    scale = np.float32(sensors.gaps(rng) / np.median(date.samples[POWERS].sum(axis=0)))
+    return date._replace(samples=date.samples * scale, truth=date.truth * scale)
+
+
+def _reference(dates: list[Image], mode: Mode, speckle: Speckle) -> tuple[Image, float]:
+    scenes = [Scene(mode, ArrayReader(np.moveaxis(date, 0, -1))) for date in dates]
+    mean = MeanOfDates(scenes, [Level(1.0, None)] * len(dates)).read(WHOLE)
+    valid, mean = np.isfinite(mean[0]), np.nan_to_num(mean)
+    cells = cells_of(as_matrix(mean, speckle), valid)
+    found = measure(cells, speckle.size, speckle.phases, None) or speckle
+    looks, _ = looks_of_mean(found.looks, [speckle.looks] * len(dates))
+    statistics = {"looks": looks, "correlation": found.correlation, "guide": None}
+    planes = filter_patch(Patch(WHOLE, mode, mean, valid, None), WHOLE, statistics).planes
+    return np.where(valid, planes, np.float32("nan")), looks
+
+
+def _ratio(
+    rng: Generator, date: Observation, reference: Image, looks: float, mode: Mode
+) -> Example:
+    speckle, valid = date.speckle, date.samples[POWERS].sum(axis=0) > 0
+    own = sensors.planes_of(speckle.size, speckle.phases)
+    shown = sensors.with_faults(rng, date.samples, speckle) * valid
+    if rng.random() < 0.5:  # The survey's own errors, on ground like this.
+        known = 1.0 if speckle.phases and speckle.looks == 1 else None
+        speckle = measure(cells_of(shown, valid), speckle.size, speckle.phases, known) or speckle
+    basis = basis_for(shown[own], valid, reference, mode)
+    ratios = np.zeros((3, 9, *SHAPE), np.float32)
+    for ratio, planes in zip(ratios, (shown, date.samples, date.truth), strict=True):
+        ratio[own] = congruence.divided(planes[own], basis.planes, mode)
+    expected = np.where(valid, basis.planes[mode.diagonal].sum(axis=0), np.float32(1))
+    patch = Patch(WHOLE, mode, ratios[0, own], valid, basis.features)
+    seen = view_of_ratio(patch, Ratio(expected, expected, basis.trust), speckle)
+    emphasis = np.float32(valid * np.where(date.targets, TARGET_EMPHASIS, 1))
+    conditions = Conditions(speckle, dates=looks / speckle.looks)
+    return Example(*described(seen), ratios[1], ratios[2], emphasis, conditions, False)
