@@ -4,7 +4,17 @@ import numpy as np
 from numpy.random import Generator
 from scipy.ndimage import gaussian_filter
 
-from ground import SHAPE, SIDE, Ground, Matrices, any_ground, between, complex_normal, noise, parcels
+from ground import (
+    SHAPE,
+    SIDE,
+    Ground,
+    Matrices,
+    any_ground,
+    between,
+    complex_normal,
+    noise,
+    parcels,
+)
 from sources import Sources
 
 

@@ -17,7 +17,6 @@ from pgnlm._methods.plus.filtering import Ratio, filter_patch, view_of_ratio
 from pgnlm._methods.plus.inputs import as_matrix
 from pgnlm._methods.plus.measure_speckle import cells_of, measure
 from pgnlm._methods.plus.patch import Patch
-from pgnlm._methods.series import congruence
 from pgnlm._methods.series.basis import basis_for
 from pgnlm._methods.series.mean import Level, MeanOfDates, looks_of_mean
 from sensors import POWERS, Observation
@@ -52,7 +51,9 @@ def _shared_speckle(rng: Generator) -> Callable[..., np.ndarray]:
     common = functools.cache(functools.partial(complex_normal, rng))
 
     def draw(*shape: int) -> np.ndarray:
-        return coherence**0.5 * common(*shape) + (1 - coherence) ** 0.5 * complex_normal(rng, *shape)
+        return coherence**0.5 * common(*shape) + (1 - coherence) ** 0.5 * complex_normal(
+            rng, *shape
+        )
 
     return draw
 
@@ -84,11 +85,11 @@ def _ratio(
     if rng.random() < 0.5:  # The survey's own errors, on ground like this.
         known = 1.0 if speckle.phases and speckle.looks == 1 else None
         speckle = measure(cells_of(shown, valid), speckle.size, speckle.phases, known) or speckle
-    basis = basis_for(shown[own], valid, reference, mode)
+    basis, _ = basis_for(shown[own], valid, reference, mode)
     ratios = np.zeros((3, 9, *SHAPE), np.float32)
     for ratio, planes in zip(ratios, (shown, date.samples, date.truth), strict=True):
-        ratio[own] = congruence.divided(planes[own], basis.planes, mode)
-    expected = np.where(valid, basis.planes[mode.diagonal].sum(axis=0), np.float32(1))
+        ratio[own] = basis.divided(planes[own])
+    expected = np.where(valid, basis.spans, np.float32(1))
     patch = Patch(WHOLE, mode, ratios[0, own], valid, basis.features)
     seen = view_of_ratio(patch, Ratio(expected, expected, basis.trust), speckle)
     emphasis = np.float32(valid * np.where(date.targets, TARGET_EMPHASIS, 1))

@@ -125,7 +125,9 @@ def main() -> None:
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     options = parser.parse_args()
-    options.checkpoint = options.checkpoint or Path("ratio.pt" if options.ratio else "checkpoint.pt")
+    options.checkpoint = options.checkpoint or Path(
+        "ratio.pt" if options.ratio else "checkpoint.pt"
+    )
     options.output = options.output or (weights.RATIO_FILE if options.ratio else weights.FILE)
     if not (options.data / "arrays").is_dir():
         parser.error(f"{options.data} does not hold the scenes that training/sources.py names")

@@ -6,12 +6,10 @@ import pytest
 import pgnlm
 from pgnlm import metrics
 from pgnlm._basics.arrays import scene_of_arrays
-from pgnlm._basics.matrices import to_matrices, to_planes
 from pgnlm._basics.parameters import Settings
-from pgnlm._basics.scene import ArrayReader, Mode, Scene
+from pgnlm._basics.scene import ArrayReader, Scene
 from pgnlm._basics.windows import Window
 from pgnlm._basics.workers import Workers
-from pgnlm._methods.series import congruence
 from pgnlm._workflows.series import SeriesPlan
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -128,17 +126,3 @@ def test_tiles_change_no_bit():
             np.testing.assert_array_equal(
                 plan.estimate(scene, tile).planes, expected[(..., *tile.slices)]
             )
-
-
-@pytest.mark.parametrize("size", [2, 3])
-def test_the_congruence_equals_numpy(size):
-    factors = np.random.default_rng(size).normal(size=(2, 5, 7, size, 6, 2)) @ [1, 1j]
-    samples, basis = factors @ factors.conj().swapaxes(-1, -2)
-    mode, inverse = Mode("C", ("HH", "HV", "VV")[:size]), np.linalg.inv(np.linalg.cholesky(basis))
-    ratio = congruence.divided(to_planes(samples), to_planes(basis), mode)
-    expected = inverse @ samples @ inverse.conj().swapaxes(-1, -2)
-    np.testing.assert_allclose(to_matrices(ratio), expected, atol=1e-4)
-    back = congruence.multiplied(ratio, to_planes(basis), mode)
-    np.testing.assert_allclose(back, to_planes(samples), atol=1e-4)
-    logs = congruence.log_determinant(to_planes(basis), mode)
-    np.testing.assert_allclose(logs, np.linalg.slogdet(basis)[1], atol=1e-4)

@@ -45,13 +45,14 @@ _MODULES = {
 }
 
 
-def revision(name: str) -> dict[str, str]:
+def revision(name: str, in_series: bool = False) -> dict[str, str]:
     """What fixes a method's pixels apart from its parameters. Tiles of two revisions never mix."""
     if name != "pgnlm-plus":
         return {}
     from pgnlm._methods.plus import weights
 
-    return {"weights of pgnlm-plus": weights.sha256()}
+    files = [weights.FILE] + [weights.RATIO_FILE] * in_series
+    return {"weights of pgnlm-plus": " ".join(map(weights.sha256, files))}
 
 
 def load(name: str, in_series: bool = False) -> Method:

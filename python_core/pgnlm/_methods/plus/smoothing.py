@@ -18,14 +18,18 @@ def local_mean(planes: Floats, known: NDArray[Any], reach: int) -> Floats:
 
     It is zero where none is known.
     """
-    rows, cols = known.shape
-    # With room to spare, so that the last columns do not depend on how the width is rounded.
-    sheet = Sheet.of_zeros(len(planes) + 1, (rows, cols + -cols % LANES + 2 * LANES))
-    sums = sheet.planes()[..., :cols]
+    sheet = with_room(len(planes) + 1, known.shape)
+    sums = sheet.planes()[..., : known.shape[1]]
     sums[-1] = known
     np.multiply(planes, sums[-1], out=sums[:-1])
     blur(sheet, 0, len(sums), reach)
     return np.asarray(sums[:-1] / np.maximum(sums[-1], np.float32(1e-20)))
+
+
+def with_room(planes: int, shape: tuple[int, ...]) -> Sheet:
+    """Zeros to blur, so wide that the last columns do not depend on how the width is rounded."""
+    rows, cols = shape
+    return Sheet.of_zeros(planes, (rows, cols + -cols % LANES + 2 * LANES))
 
 
 def blur(sheet: Sheet, first: int, count: int, reach: int) -> None:

@@ -7,13 +7,13 @@ import math
 
 from pgnlm._basics.jit import inline
 from pgnlm._basics.simd import Vector, absolute, maximum, splat, sqrt
+from pgnlm._basics.simd_complex import Complex, conj, dot, minus, scaled, times
 from pgnlm._basics.simd_math import log
 
 # Of the span, added to the mean's diagonal. It stands in for the channels that a mode lacks.
 RIDGE = 1e-3
 
 Matrix = tuple[Vector, ...]
-Complex = tuple[Vector, Vector]
 Shape = tuple[Vector, ...]  # The eight coordinates of a matrix that do not depend on its trace.
 
 
@@ -26,26 +26,26 @@ def whiten(sample: Matrix, mean: Matrix, size: int) -> tuple[Vector, Shape, Shap
     m11, m22, m33 = mean[0] + splat(RIDGE), mean[5] + splat(RIDGE), mean[8] + splat(RIDGE)
     m12, m13, m23 = (mean[1], mean[2]), (mean[3], mean[4]), (mean[6], mean[7])
     d1 = m11
-    u12, u13 = _scaled(m12, splat(1) / d1), _scaled(m13, splat(1) / d1)
-    d2 = maximum(m22 - _dot(u12, m12), splat(RIDGE))
-    u23 = _scaled(_minus(m23, _times(_conj(u12), m13)), splat(1) / d2)
-    d3 = maximum(m33 - _dot(u13, m13) - _dot(u23, u23) * d2, splat(RIDGE))
+    u12, u13 = scaled(m12, splat(1) / d1), scaled(m13, splat(1) / d1)
+    d2 = maximum(m22 - dot(u12, m12), splat(RIDGE))
+    u23 = scaled(minus(m23, times(conj(u12), m13)), splat(1) / d2)
+    d3 = maximum(m33 - dot(u13, m13) - dot(u23, u23) * d2, splat(RIDGE))
 
     # Take the first channel out of the others, then the second out of the third.
     s11, s22, s33 = sample[0], sample[5], sample[8]
     s12, s13, s23 = (sample[1], sample[2]), (sample[3], sample[4]), (sample[6], sample[7])
-    t12, t13 = _minus(s12, _scaled(u12, s11)), _minus(s13, _scaled(u13, s11))
-    t22, t33 = s22 - _dot(u12, s12) - _dot(u12, t12), s33 - _dot(u13, s13) - _dot(u13, t13)
-    t23 = _minus(_minus(s23, _times(_conj(u12), t13)), _times(u13, _conj(s12)))
-    v13, v23 = _minus(t13, _times(u23, t12)), _minus(t23, _scaled(u23, t22))
-    v33 = t33 - _dot(u23, t23) - _dot(u23, v23)
+    t12, t13 = minus(s12, scaled(u12, s11)), minus(s13, scaled(u13, s11))
+    t22, t33 = s22 - dot(u12, s12) - dot(u12, t12), s33 - dot(u13, s13) - dot(u13, t13)
+    t23 = minus(minus(s23, times(conj(u12), t13)), times(u13, conj(s12)))
+    v13, v23 = minus(t13, times(u23, t12)), minus(t23, scaled(u23, t22))
+    v33 = t33 - dot(u23, t23) - dot(u23, v23)
 
     r1, r2, r3 = sqrt(d1), sqrt(d2), sqrt(d3)
     w11, w22, w33 = s11 / d1, absolute(t22) / d2, absolute(v33) / d3
-    w12, w13 = _scaled(t12, splat(1) / (r1 * r2)), _scaled(v13, splat(1) / (r1 * r3))
-    w23 = _scaled(v23, splat(1) / (r2 * r3))
-    l12, l13 = _scaled(u12, r1 / sqrt(m22)), _scaled(u13, r1 / sqrt(m33))
-    l23 = _scaled(u23, r2 / sqrt(m33))
+    w12, w13 = scaled(t12, splat(1) / (r1 * r2)), scaled(v13, splat(1) / (r1 * r3))
+    w23 = scaled(v23, splat(1) / (r2 * r3))
+    l12, l13 = scaled(u12, r1 / sqrt(m22)), scaled(u13, r1 / sqrt(m33))
+    l23 = scaled(u23, r2 / sqrt(m33))
     return (
         (w11 + w22 + w33) / splat(size),
         _shape(w11, w22, w33, w12, w13, w23, size),
@@ -61,30 +61,4 @@ def _shape(
     two, three = splat((size > 1) / math.sqrt(2)), splat((size > 2) / math.sqrt(6))
     both = splat(math.sqrt(2))
     diagonal = two * (a11 - a22), three * (a11 + a22 - a33 - a33)
-    return diagonal + _scaled(a12, both) + _scaled(a13, both) + _scaled(a23, both)
-
-
-@inline
-def _scaled(a: Complex, factor: Vector) -> Complex:
-    return a[0] * factor, a[1] * factor
-
-
-@inline
-def _minus(a: Complex, b: Complex) -> Complex:
-    return a[0] - b[0], a[1] - b[1]
-
-
-@inline
-def _times(a: Complex, b: Complex) -> Complex:
-    return a[0] * b[0] - a[1] * b[1], a[0] * b[1] + a[1] * b[0]
-
-
-@inline
-def _conj(a: Complex) -> Complex:
-    return a[0], splat(0) - a[1]
-
-
-@inline
-def _dot(a: Complex, b: Complex) -> Vector:
-    """The real part of conj(a) b."""
-    return a[0] * b[0] + a[1] * b[1]
+    return diagonal + scaled(a12, both) + scaled(a13, both) + scaled(a23, both)

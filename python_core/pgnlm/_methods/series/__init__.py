@@ -12,9 +12,10 @@ from pgnlm._basics.parameters import Settings
 from pgnlm._basics.scene import Block, Scene
 from pgnlm._basics.workers import Workers
 from pgnlm._methods import Estimate, Statistics, plus
+from pgnlm._methods.plus import weights
 from pgnlm._methods.plus.filtering import HALO, Ratio, filter_patch
 from pgnlm._methods.plus.patch import Patch
-from pgnlm._methods.series import basis, congruence
+from pgnlm._methods.series import basis
 from pgnlm._methods.series.mean import matrix_mode
 
 DIAGNOSTICS = ("looks", "borrowed")
@@ -22,7 +23,8 @@ DIAGNOSTICS = ("looks", "borrowed")
 
 def survey(scene: Scene, settings: Settings, workers: Workers) -> Statistics:
     """The date's own speckle. The reference is not read."""
-    return {**plus.survey(replace(scene, guide=None), settings, workers), "guided": True}
+    own = plus.survey(replace(scene, guide=None), settings, workers)
+    return {**own, "weights": weights.sha256(weights.RATIO_FILE), "guided": True}
 
 
 def halo(settings: Settings, statistics: Statistics) -> int:
@@ -32,20 +34,17 @@ def halo(settings: Settings, statistics: Statistics) -> int:
 def apply(block: Block, settings: Settings, statistics: Statistics) -> Estimate:
     patch, mode = Patch.of(block, statistics["power"]), matrix_mode(block.mode)
     assert patch.guide is not None
-    samples = patch.planes
-    own = basis.basis_for(samples, patch.valid, patch.guide, mode)
+    spans = patch.planes[mode.diagonal].sum(axis=0)
+    own, planes = basis.basis_for(patch.planes, patch.valid, patch.guide, mode)
+    patch = patch._replace(planes=planes, guide=own.features)
+    ratio = Ratio(spans, own.spans, own.trust)
+    smoothed, (looks,) = filter_patch(patch, block.window, statistics, ratio)
 
-    spans, expected = (planes[mode.diagonal].sum(axis=0) for planes in (samples, own.planes))
-    ratio = patch._replace(planes=congruence.divided(samples, own.planes, mode), guide=own.features)
-    smoothed, (looks,) = filter_patch(
-        ratio, block.window, statistics, Ratio(spans, expected, own.trust)
-    )
-
-    inner = (..., *block.window.relative_to(patch.area).slices)
+    inner = block.window.relative_to(patch.area)
+    planes = own.multiplied(smoothed[:-1], inner)
     with np.errstate(invalid="ignore", divide="ignore"):  # In gaps.
-        planes = congruence.multiplied(smoothed[:-1], own.planes[inner], mode)
         # The spans were averaged beside the ratio, and have kept their sum exactly.
         scale = smoothed[-1] / planes[mode.diagonal].sum(axis=0)
     planes *= np.where(scale > 0, scale, 1) * np.float32(statistics["power"])
-    borrowed = own.trust[inner] * (1 - 1 / np.maximum(looks, 1))
+    borrowed = own.trust[inner.slices] * (1 - 1 / np.maximum(looks, 1))
     return Estimate(planes, np.stack([looks, borrowed]))

@@ -1,14 +1,24 @@
-"""What a date takes from the series' reference: its detail, wherever the date shows that too."""
+"""What a date takes from the series' reference: its detail, wherever the date shows that too.
+
+The reference has a sharp and a smooth version, each kept as a shape of unit span and a log span.
+The basis lies between them, by how much better the sharp one explains the date's samples.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from pgnlm._basics.jit import inline, lean_kernel
 from pgnlm._basics.matrices import Floats, Mask
 from pgnlm._basics.scene import Mode
-from pgnlm._methods.plus.design import GUIDE_PLANES
-from pgnlm._methods.plus.smoothing import WIDE, local_mean
-from pgnlm._methods.series.congruence import divided, log_determinant
+from pgnlm._basics.simd import LANES, Vector, is_number, maximum, splat, where
+from pgnlm._basics.simd_math import clipped, exp, log
+from pgnlm._basics.windows import Window
+from pgnlm._methods.plus.design import GUIDE_PLANES, TINY
+from pgnlm._methods.plus.sheet import Sheet, get, place, put
+from pgnlm._methods.plus.smoothing import WIDE, blur, with_room
+from pgnlm._methods.series import congruence
+from pgnlm._methods.series.congruence import Kind
 
 BROAD = 15
 REACH = 2 * BROAD + WIDE
@@ -19,49 +29,183 @@ EVIDENCE = 60.0
 # Of the span, added to the diagonal: the reference of a steady point has rank one.
 RIDGE = 0.003
 
+# All sheets here have one layout: a matrix, then a logarithm and a weight.
+_LOG, _WEIGHT, _EXTRA = range(3)
+
 
 class Basis(NamedTuple):
-    """The planes by which a date is divided, and how much of the reference's detail they have.
+    """The matrices by which a date is divided, and how much of the reference's detail they have.
 
     `features` show the network the reference's edges, along which ground often changes.
     """
 
-    planes: Floats
+    sheet: Sheet
+    kind: Kind
+    spans: Floats
     trust: Floats
     features: Floats
 
+    def divided(self, planes: Floats) -> Floats:
+        sheet = _sheet_of(planes, self.kind)
+        _divide(sheet, self.sheet, self.kind)
+        return sheet.planes()[: len(planes), :, : planes.shape[2]]
 
-def basis_for(planes: Floats, valid: Mask, reference: Floats, mode: Mode) -> Basis:
-    known = np.isfinite(reference[0])
-    reference = np.where(known, reference, np.float32(0))
-    span = np.maximum(reference[mode.diagonal].sum(axis=0), np.float32(1e-12))
-    sharp = np.concatenate([np.log(span)[None], reference / span])
-    # A ship of another date must leave no bump in the smooth version, so it is left out of that.
-    excess = sharp[0] - local_mean(sharp[:1], known, BROAD)[0]
-    smooth = local_mean(sharp, known / (1 + np.square(np.square(np.maximum(excess, 0)))), BROAD)
+    def multiplied(self, planes: Floats, area: Window) -> Floats:
+        sheet = _sheet_of(planes, self.kind)
+        _multiply(sheet.part(Window.whole(area.shape)), self.sheet.part(area), self.kind)
+        return sheet.planes()[: len(planes), :, : area.cols].copy()
 
-    def matrices(logs_and_shape: Floats) -> Floats:
-        shape = logs_and_shape[1:].copy()
-        shape[mode.diagonal] += np.float32(RIDGE)
-        return np.asarray(shape * np.exp(logs_and_shape[0]))
 
-    def misfit(basis: Floats) -> Floats:
-        """The Wishart loss of a window's samples under the basis times the best constant matrix."""
-        terms = np.concatenate([divided(planes, basis, mode), log_determinant(basis, mode)[None]])
-        means = local_mean(terms, valid, WIDE)
-        return np.asarray(log_determinant(means[:-1], mode) + means[-1])
+def basis_for(planes: Floats, valid: Mask, reference: Floats, mode: Mode) -> tuple[Basis, Floats]:
+    """The basis, and the date's ratio to it. The reference is NaN where it is not known."""
+    kind, cols = Kind.of(mode), valid.shape[1]
+    sharp, samples = _sheet_of(reference, kind), _sheet_of(planes, kind)
+    sharp.planes()[0, :, cols:] = np.nan
+    samples.planes()[kind.planes + _WEIGHT, :, :cols] = valid
+    smooth, sums = (with_room(kind.planes + _EXTRA, valid.shape) for _ in range(2))
 
-    odds = PRIOR_ODDS + EVIDENCE * (misfit(matrices(smooth)) - misfit(matrices(sharp)))
-    trust = known / (1 + np.exp(-odds.clip(-30, 30)))
-    return Basis(matrices(smooth + trust * (sharp - smooth)), trust, _features(sharp, mode))
+    _split(sharp, smooth, kind)
+    blur(smooth, kind.planes, _EXTRA, BROAD)
+    _without_bumps(sharp, smooth, kind)
+    blur(smooth, 0, kind.planes + _EXTRA, BROAD)
+    _averaged(smooth, kind)
+
+    for version, sign in ((smooth, 1.0), (sharp, -1.0)):
+        _terms(samples, version, sums, kind)
+        blur(sums, 0, kind.planes + _EXTRA, WIDE)
+        _add_misfit(sums, sign, samples, kind)
+    _blend(sharp, samples, smooth, kind)
+    _divide(samples, smooth, kind)
+
+    spans, trust = smooth.planes()[kind.planes :, :, :cols]
+    basis = Basis(smooth, kind, spans, trust, _features(sharp.planes()[..., :cols], mode))
+    return basis, samples.planes()[: kind.planes, :, :cols]
+
+
+def _sheet_of(planes: Floats, kind: Kind) -> Sheet:
+    sheet = with_room(kind.planes + _EXTRA, (planes.shape[1], planes.shape[2]))
+    sheet.planes()[: kind.planes, :, : planes.shape[2]] = planes
+    return sheet
 
 
 def _features(sharp: Floats, mode: Mode) -> Floats:
-    """The log span, the first two channels' shares of it, and that of their correlation."""
+    """The log span, the first two channels' shares of it, and that of a correlation."""
     features = np.zeros((GUIDE_PLANES, *sharp.shape[1:]), np.float32)
-    chosen = [0, *(1 + plane for plane in mode.diagonal[:2])]
-    if mode.kind != "intensity":
-        chosen.append(4 if mode.size == 3 else 2)
-    for feature, plane in zip(features, chosen, strict=False):
-        np.multiply(sharp[plane], 5 if plane else 1.5, out=feature)
+    np.multiply(sharp[_LOG - _EXTRA], 1.5, out=features[0])
+    shares = mode.diagonal[:2] + [3 if mode.size == 3 else 1] * (mode.kind != "intensity")
+    for feature, plane in zip(features[1:], shares, strict=False):
+        np.multiply(sharp[plane], 5, out=feature)
     return features
+
+
+@lean_kernel
+def _split(sharp: Sheet, sums: Sheet, kind: Kind) -> None:
+    """Matrices become shapes and log spans. The logs start their sums."""
+    for row in range(sharp.rows):
+        for at in range(place(sharp, row, 0), place(sharp, row, sharp.cols), LANES):
+            is_known = is_number(get(sharp, at, 0))
+            span = maximum(congruence.span(sharp, at, kind), splat(TINY))
+            for plane in range(kind.planes):
+                put(sharp, at, plane, where(is_known, get(sharp, at, plane) / span, splat(0)))
+            logs, known = log(span), where(is_known, splat(1), splat(0))
+            put(sharp, at, kind.planes + _LOG, logs)
+            put(sharp, at, kind.planes + _WEIGHT, known)
+            put(sums, at, kind.planes + _LOG, logs * known)
+            put(sums, at, kind.planes + _WEIGHT, known)
+
+
+@lean_kernel
+def _without_bumps(sharp: Sheet, sums: Sheet, kind: Kind) -> None:
+    """A ship of another date must leave no bump in the smooth version, so it counts for little."""
+    for row in range(sharp.rows):
+        for at in range(place(sharp, row, 0), place(sharp, row, sharp.cols), LANES):
+            usual = get(sums, at, kind.planes + _LOG) * _per_weight(sums, at, kind)
+            excess = maximum(get(sharp, at, kind.planes + _LOG) - usual, splat(0))
+            square = excess * excess
+            weight = get(sharp, at, kind.planes + _WEIGHT) / (splat(1) + square * square)
+            for plane in range(kind.planes + _WEIGHT):
+                put(sums, at, plane, get(sharp, at, plane) * weight)
+            put(sums, at, kind.planes + _WEIGHT, weight)
+
+
+@lean_kernel
+def _averaged(sums: Sheet, kind: Kind) -> None:
+    for row in range(sums.rows):
+        for at in range(place(sums, row, 0), place(sums, row, sums.cols), LANES):
+            _average(sums, at, kind)
+
+
+@lean_kernel
+def _terms(samples: Sheet, version: Sheet, sums: Sheet, kind: Kind) -> None:
+    """Each sample's ratio to a version of the reference, and the version's log determinant."""
+    for row in range(sums.rows):
+        for at in range(place(sums, row, 0), place(sums, row, sums.cols), LANES):
+            valid = get(samples, at, kind.planes + _WEIGHT)
+            _join(version, at, sums, kind)
+            put(sums, at, kind.planes + _LOG, congruence.log_determinant(sums, at, kind) * valid)
+            put(sums, at, kind.planes + _WEIGHT, valid)
+            congruence.divide(samples, at, sums, at, sums, at, kind)
+
+
+@lean_kernel
+def _add_misfit(sums: Sheet, sign: float, odds: Sheet, kind: Kind) -> None:
+    """The Wishart loss of a window's samples under a version times the best constant matrix."""
+    for row in range(sums.rows):
+        for at in range(place(sums, row, 0), place(sums, row, sums.cols), LANES):
+            _average(sums, at, kind)
+            misfit = congruence.log_determinant(sums, at, kind) + get(sums, at, kind.planes + _LOG)
+            total = get(odds, at, kind.planes + _LOG) + splat(sign) * misfit
+            put(odds, at, kind.planes + _LOG, total)
+
+
+@lean_kernel
+def _blend(sharp: Sheet, odds: Sheet, smooth: Sheet, kind: Kind) -> None:
+    """The smooth version becomes the basis, followed by its span and the trust."""
+    for row in range(sharp.rows):
+        for at in range(place(sharp, row, 0), place(sharp, row, sharp.cols), LANES):
+            against = splat(-PRIOR_ODDS) - splat(EVIDENCE) * get(odds, at, kind.planes + _LOG)
+            known = get(sharp, at, kind.planes + _WEIGHT)
+            trust = known / (splat(1) + exp(clipped(against, -30, 30)))
+            for plane in range(kind.planes + _WEIGHT):
+                start = get(smooth, at, plane)
+                put(smooth, at, plane, start + trust * (get(sharp, at, plane) - start))
+            _join(smooth, at, smooth, kind)
+            put(smooth, at, kind.planes, congruence.span(smooth, at, kind))
+            put(smooth, at, kind.planes + 1, trust)
+
+
+@lean_kernel
+def _divide(sheet: Sheet, basis: Sheet, kind: Kind) -> None:
+    for row in range(sheet.rows):
+        for at in range(place(sheet, row, 0), place(sheet, row, sheet.cols), LANES):
+            congruence.divide(sheet, at, basis, at, sheet, at, kind)
+
+
+@lean_kernel
+def _multiply(sheet: Sheet, basis: Sheet, kind: Kind) -> None:
+    for row in range(sheet.rows):
+        for col in range(0, sheet.cols, LANES):
+            congruence.multiply(sheet, place(sheet, row, col), basis, place(basis, row, col), kind)
+
+
+@inline
+def _join(version: Sheet, at: int, target: Sheet, kind: Kind) -> None:
+    """The matrix of a shape and a log span."""
+    span = exp(get(version, at, kind.planes + _LOG))
+    for plane in range(kind.planes):
+        put(target, at, plane, get(version, at, plane) * span)
+    for channel in range(kind.size):
+        plane = congruence.power_plane(kind, channel)
+        put(target, at, plane, get(target, at, plane) + splat(RIDGE) * span)
+
+
+@inline
+def _average(sums: Sheet, at: int, kind: Kind) -> None:
+    share = _per_weight(sums, at, kind)
+    for plane in range(kind.planes + _WEIGHT):
+        put(sums, at, plane, get(sums, at, plane) * share)
+
+
+@inline
+def _per_weight(sums: Sheet, at: int, kind: Kind) -> Vector:
+    return splat(1) / maximum(get(sums, at, kind.planes + _WEIGHT), splat(1e-20))

@@ -1,102 +1,153 @@
-"""Matrices seen in the frame of another matrix, B = L L^H, and back. All are planes."""
+"""Matrices seen in the frame of another matrix, B = U^H U, and back, for eight pixels at once.
 
-import numpy as np
+A matrix is a sheet's first planes, from a place on. `Kind` says which planes those are.
+"""
 
-from pgnlm._basics.jit import inline, kernel
-from pgnlm._basics.matrices import Floats
+from typing import NamedTuple
+
+from pgnlm._basics.jit import inline
 from pgnlm._basics.scene import Mode
+from pgnlm._basics.simd import Vector, absolute, maximum, splat, sqrt
+from pgnlm._basics.simd_complex import Complex, conj, dot, minus, plus, scaled, times
+from pgnlm._basics.simd_math import log
+from pgnlm._methods.plus.design import TINY
+from pgnlm._methods.plus.sheet import Sheet, get, put
+
+# The elements 11, 22, 33, 12, 13 and 23 of a Hermitian or an upper triangular matrix.
+Elements = tuple[Vector, Vector, Vector, Complex, Complex, Complex]
+
+# A matrix that is nearly singular is taken to have this much noise on its diagonal.
+_NOISE = 1e-4
 
 
-def divided(planes: Floats, basis: Floats, mode: Mode) -> Floats:
-    """L^-1 S L^-H"""
-    return (
-        planes / basis if mode.kind == "intensity" else _congruent(planes, basis, mode.size, True)
-    )
+class Kind(NamedTuple):
+    """The number of planes, and of channels. They are equal for intensities."""
 
+    planes: int
+    size: int
 
-def multiplied(planes: Floats, basis: Floats, mode: Mode) -> Floats:
-    """L R L^H"""
-    return (
-        planes * basis if mode.kind == "intensity" else _congruent(planes, basis, mode.size, False)
-    )
-
-
-def log_determinant(planes: Floats, mode: Mode) -> Floats:
-    """Of a matrix that is nearly singular, as if it had a little noise."""
-    powers = abs(planes[mode.diagonal]) + np.float32(1e-12)
-    logs = np.log(powers).sum(axis=0)
-    if mode.kind == "intensity":
-        return np.asarray(logs)
-    roots = np.sqrt(powers)
-    a = planes[1:3] / (roots[0] * roots[1])
-    rest = 1 - np.square(a).sum(axis=0)
-    if mode.size == 3:
-        b, c = planes[3:5] / (roots[0] * roots[2]), planes[6:8] / (roots[1] * roots[2])
-        rest += 2 * ((a[0] * c[0] - a[1] * c[1]) * b[0] + (a[0] * c[1] + a[1] * c[0]) * b[1])
-        rest -= np.square(b).sum(axis=0) + np.square(c).sum(axis=0)
-    return np.asarray(logs + np.log(np.maximum(rest, np.float32(1e-4))))
-
-
-def _congruent(planes: Floats, basis: Floats, size: int, inverse: bool) -> Floats:
-    flat = [np.ascontiguousarray(one).reshape(len(one), -1) for one in (planes, basis)]
-    result = np.empty_like(flat[0])
-    _transform(flat[0], flat[1], size, inverse, result)
-    return result.reshape(planes.shape)
-
-
-@kernel
-def _transform(planes: Floats, basis: Floats, size: int, inverse: bool, result: Floats) -> None:
-    for i in range(planes.shape[1]):
-        b11, b22, b33, b12, b13, b23 = _elements(basis, i, size)
-        l11 = np.sqrt(b11)
-        l21, l31 = b12.conjugate() * (1 / l11), b13.conjugate() * (1 / l11)
-        l22 = np.sqrt(max(b22 - _dot(l21, l21), 1e-4 * b22))
-        l32 = (b23.conjugate() - l31 * l21.conjugate()) * (1 / l22)
-        l33 = np.sqrt(max(b33 - _dot(l31, l31) - _dot(l32, l32), 1e-4 * b33))
-        if inverse:
-            l11, l22, l33 = 1 / l11, 1 / l22, 1 / l33
-            l31 = (l32 * l21 * l22 - l31) * (l11 * l33)
-            l21, l32 = l21 * (-l11 * l22), l32 * (-l22 * l33)
-
-        # T = L S, then T L^H.
-        s11, s22, s33, s12, s13, s23 = _elements(planes, i, size)
-        t11, t12, t13 = l11 * s11, l11 * s12, l11 * s13
-        t21, t22, t23 = (
-            l21 * s11 + l22 * s12.conjugate(),
-            l21 * s12 + l22 * s22,
-            l21 * s13 + l22 * s23,
-        )
-        r12 = t11 * l21.conjugate() + t12 * l22
-        result[0, i], result[1, i], result[2, i] = t11 * l11, r12.real, r12.imag
-        result[3 if size == 2 else 5, i] = _dot(l21, t21) + t22.real * l22
-        if size == 3:
-            t31 = l31 * s11 + l32 * s12.conjugate() + l33 * s13.conjugate()
-            t32, t33 = (
-                l31 * s12 + l32 * s22 + l33 * s23.conjugate(),
-                l31 * s13 + l32 * s23 + l33 * s33,
-            )
-            r13 = t11 * l31.conjugate() + t12 * l32.conjugate() + t13 * l33
-            r23 = t21 * l31.conjugate() + t22 * l32.conjugate() + t23 * l33
-            result[3, i], result[4, i] = r13.real, r13.imag
-            result[6, i], result[7, i] = r23.real, r23.imag
-            result[8, i] = _dot(l31, t31) + _dot(l32, t32) + t33.real * l33
+    @classmethod
+    def of(cls, mode: Mode) -> "Kind":
+        return cls(len(mode.band_names()), mode.size)
 
 
 @inline
-def _elements(
-    planes: Floats, i: int, size: int
-) -> tuple[float, float, float, complex, complex, complex]:
-    """11, 22, 33, 12, 13 and 23. A 2 x 2 matrix is completed with a one."""
-    a11, a12 = np.float64(planes[0, i]), complex(np.float64(planes[1, i]), planes[2, i])
-    if size == 2:
-        return a11, np.float64(planes[3, i]), 1.0, a12, 0j, 0j
-    a13, a23 = (
-        complex(np.float64(planes[3, i]), planes[4, i]),
-        complex(np.float64(planes[6, i]), planes[7, i]),
-    )
-    return a11, np.float64(planes[5, i]), np.float64(planes[8, i]), a12, a13, a23
+def power_plane(kind: Kind, channel: int) -> int:
+    return channel if kind.planes == kind.size else channel * (2 * kind.size - channel)
 
 
 @inline
-def _dot(a: complex, b: complex) -> float:
-    return a.real * b.real + a.imag * b.imag
+def span(sheet: Sheet, at: int, kind: Kind) -> Vector:
+    total = splat(0)
+    for channel in range(kind.size):
+        total += get(sheet, at, power_plane(kind, channel))
+    return total
+
+
+@inline
+def divide(
+    sheet: Sheet, at: int, basis: Sheet, basis_at: int, target: Sheet, target_at: int, kind: Kind
+) -> None:
+    """U^-H S U^-1"""
+    if kind.planes == kind.size:
+        for plane in range(kind.planes):
+            put(target, target_at, plane, get(sheet, at, plane) / get(basis, basis_at, plane))
+    else:
+        inverse = _inverse(_factor(_read(basis, basis_at, kind)))
+        _write(target, target_at, kind, _sandwich(_read(sheet, at, kind), inverse))
+
+
+@inline
+def multiply(sheet: Sheet, at: int, basis: Sheet, basis_at: int, kind: Kind) -> None:
+    """U^H R U, in the place of R."""
+    if kind.planes == kind.size:
+        for plane in range(kind.planes):
+            put(sheet, at, plane, get(sheet, at, plane) * get(basis, basis_at, plane))
+    else:
+        factor = _factor(_read(basis, basis_at, kind))
+        _write(sheet, at, kind, _sandwich(_read(sheet, at, kind), factor))
+
+
+@inline
+def log_determinant(sheet: Sheet, at: int, kind: Kind) -> Vector:
+    if kind.planes == kind.size:
+        total = splat(0)
+        for plane in range(kind.planes):
+            total += log(absolute(get(sheet, at, plane)) + splat(TINY))
+        return total
+    u11, u22, u33, _, _, _ = _factor(_read(sheet, at, kind))
+    return splat(2) * (log(u11 * u22) + log(u33))
+
+
+@inline
+def _factor(matrix: Elements) -> Elements:
+    """Cholesky's U."""
+    b11, b22, b33, b12, b13, b23 = matrix
+    b11, b22, b33 = _positive(b11), _positive(b22), _positive(b33)
+    u11 = sqrt(b11)
+    u12, u13 = scaled(b12, splat(1) / u11), scaled(b13, splat(1) / u11)
+    u22 = sqrt(maximum(b22 - dot(u12, u12), splat(_NOISE) * b22))
+    u23 = scaled(minus(b23, times(conj(u12), u13)), splat(1) / u22)
+    u33 = sqrt(maximum(b33 - dot(u13, u13) - dot(u23, u23), splat(_NOISE) * b33))
+    return u11, u22, u33, u12, u13, u23
+
+
+@inline
+def _positive(power: Vector) -> Vector:
+    return maximum(absolute(power), splat(TINY * _NOISE))
+
+
+@inline
+def _inverse(upper: Elements) -> Elements:
+    u11, u22, u33, u12, u13, u23 = upper
+    v11, v22, v33 = splat(1) / u11, splat(1) / u22, splat(1) / u33
+    v12, v23 = scaled(u12, splat(-1) * v11 * v22), scaled(u23, splat(-1) * v22 * v33)
+    v13 = scaled(minus(scaled(times(u12, u23), v22), u13), v11 * v33)
+    return v11, v22, v33, v12, v13, v23
+
+
+@inline
+def _sandwich(matrix: Elements, upper: Elements) -> Elements:
+    """T = S U, then U^H T."""
+    (s11, s22, s33, s12, s13, s23), (u11, u22, u33, u12, u13, u23) = matrix, upper
+    t12 = plus(scaled(u12, s11), scaled(s12, u22))
+    t13 = plus(plus(scaled(u13, s11), times(s12, u23)), scaled(s13, u33))
+    t22 = dot(s12, u12) + s22 * u22  # Of 22 and 33, the real parts.
+    t23 = plus(plus(times(conj(s12), u13), scaled(u23, s22)), scaled(s23, u33))
+    t33 = dot(s13, u13) + dot(s23, u23) + s33 * u33
+    return (
+        u11 * s11 * u11,
+        dot(u12, t12) + u22 * t22,
+        dot(u13, t13) + dot(u23, t23) + u33 * t33,
+        scaled(t12, u11),
+        scaled(t13, u11),
+        plus(times(conj(u12), t13), scaled(t23, u22)),
+    )
+
+
+@inline
+def _read(sheet: Sheet, at: int, kind: Kind) -> Elements:
+    """A 2 x 2 matrix is completed with a one."""
+    a11, a12 = get(sheet, at, 0), (get(sheet, at, 1), get(sheet, at, 2))
+    if kind.size == 2:
+        return a11, get(sheet, at, 3), splat(1), a12, (splat(0), splat(0)), (splat(0), splat(0))
+    a13, a23 = (get(sheet, at, 3), get(sheet, at, 4)), (get(sheet, at, 6), get(sheet, at, 7))
+    return a11, get(sheet, at, 5), get(sheet, at, 8), a12, a13, a23
+
+
+@inline
+def _write(sheet: Sheet, at: int, kind: Kind, matrix: Elements) -> None:
+    a11, a22, a33, a12, a13, a23 = matrix
+    put(sheet, at, 0, a11)
+    _write_complex(sheet, at, 1, a12)
+    put(sheet, at, power_plane(kind, 1), a22)
+    if kind.size == 3:
+        _write_complex(sheet, at, 3, a13)
+        _write_complex(sheet, at, 6, a23)
+        put(sheet, at, 8, a33)
+
+
+@inline
+def _write_complex(sheet: Sheet, at: int, plane: int, value: Complex) -> None:
+    put(sheet, at, plane, value[0])
+    put(sheet, at, plane + 1, value[1])

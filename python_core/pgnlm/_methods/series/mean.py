@@ -1,20 +1,18 @@
 """The mean of a series' dates, without those that differ from the rest at a place."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from pgnlm._basics.matrices import Floats, Mask, elements
+from pgnlm._basics.matrices import Floats
 from pgnlm._basics.scene import Mode, Scene
 from pgnlm._basics.windows import Window
-from pgnlm._methods.plus.smoothing import NARROW, local_mean
+from pgnlm._methods.plus.smoothing import NARROW, blur, with_room
+from pgnlm._methods.series import likeness
+from pgnlm._methods.series.congruence import Kind
 
-# A date counts half where its distance from the median date is this many times the usual one.
-TOLERANCE = 10.0
-# The usual squared distance of single-look dates with no change, for each mark.
-SPECKLE = 0.04
 # Steady fine detail passes for speckle that the dates share. So much of that is put down to it.
 STEADY_DETAIL = 0.1
 
@@ -49,7 +47,7 @@ class Level(NamedTuple):
 
 @dataclass(frozen=True)
 class MeanOfDates:
-    """A reader of planes near unit power. It holds one date's matrices at a time."""
+    """A reader of planes near unit power. It holds a window of all dates at once."""
 
     dates: Sequence[Scene]
     levels: Sequence[Level]
@@ -59,40 +57,23 @@ class MeanOfDates:
         return self.dates[0].shape
 
     def read(self, window: Window) -> Floats:
-        inner = (..., *Window(NARROW, NARROW, *window.shape).slices)
-        mode = self.dates[0].mode
-        marks = np.array([_marks(*date, mode)[inner] for date in self._samples(window, NARROW)])
-        distances = np.square(marks - _median(marks)).mean(axis=1)
-        del marks
-        # The upper of two in the middle: with half the dates changed, none is the odd one.
-        usual = np.fmax(-_median(-distances), SPECKLE)
-        weights = np.nan_to_num(1 / (1 + np.square(np.square(distances / (TOLERANCE * usual)))))
-        total = np.float32(0)
-        for (planes, _), weight in zip(self._samples(window, 0), weights, strict=True):
-            total = total + planes * weight
-        with np.errstate(invalid="ignore"):
-            return np.asarray(total / weights.sum(axis=0), np.float32)
+        kind, area = Kind.of(self.dates[0].mode), window.grown(NARROW)
+        inner, stride = window.relative_to(area), kind.planes + 1
+        marks = with_room(len(self.dates) * stride, area.shape)
+        planes, samples = marks.planes()[..., : area.cols], []
+        for number, (date, level) in enumerate(zip(self.dates, self.levels, strict=True)):
+            block = date.block(window, NARROW, guided=False, least_power=level.least_power)
+            first = number * stride
+            planes[first : first + kind.planes] = own = block.planes() / np.float32(level.power)
+            planes[first + kind.planes] = block.valid
+            samples.append(own[(..., *inner.slices)])
+            blur(marks, first, stride, NARROW)
+            planes[first + kind.planes][~block.valid] = np.nan
+            likeness.mark(marks.from_plane(first).part(inner), kind)
+        likeness.weigh(marks.part(inner), len(self.dates), stride)
 
-    def _samples(self, window: Window, halo: int) -> Iterator[tuple[Floats, Mask]]:
-        for date, level in zip(self.dates, self.levels, strict=True):
-            block = date.block(window, halo, guided=False, least_power=level.least_power)
-            yield block.planes() / np.float32(level.power), block.valid
-
-
-def _marks(planes: Floats, valid: Mask, mode: Mode) -> Floats:
-    """Log powers and coherences of a small local mean, NaN where there are no data."""
-    mean = local_mean(planes, valid, NARROW)
-    powers = abs(mean[mode.diagonal])
-    powers += 0.01 * powers.sum(axis=0) + np.float32(1e-12)
-    marks = list(np.log(powers))
-    if mode.kind != "intensity":
-        for plane, (row, col, _) in zip(mean, elements(mode.size), strict=True):
-            if row != col:
-                marks.append(1.5 * plane / np.sqrt(powers[row] * powers[col]))
-    return np.where(valid, marks, np.float32("nan"))
-
-
-def _median(values: Floats) -> Floats:
-    """Of the dates with data. Of two in the middle, the lower."""
-    middle = np.maximum(np.isfinite(values).sum(axis=0, keepdims=True) - 1, 0) // 2
-    return np.asarray(np.take_along_axis(np.sort(values, axis=0), middle, axis=0)[0])
+        weights = planes[(slice(kind.planes, None, stride), *inner.slices)]
+        total = np.zeros(samples[0].shape, np.float32)
+        for own, weight in zip(samples, weights, strict=True):
+            total += np.multiply(own, weight, out=own)
+        return total
