@@ -21,12 +21,13 @@ from sources import Sources
 def dated_ground(rng: Generator, sources: Sources, count: int) -> list[Ground]:
     steady = any_ground(rng, sources).covariance
     dates = [steady.copy() for _ in range(count)]
-    for change, share in ((_weather, 0.5), (_growth, 0.35), (_ripening, 0.15), (_flicker, 0.15)):
-        if rng.random() < share:
+    activity = rng.choice([0.1, 1.0])  # Most ground is quiet between two passes.
+    for change, share in ((_weather, 0.5), (_growth, 0.35), (_ripening, 0.12), (_flicker, 0.1)):
+        if rng.random() < share * activity:
             dates = change(rng, dates)
     # An event lasts for the dates between two moments, and most often for one.
     for event, share in ((_flood, 0.2), (_building, 0.12), (_harvest, 0.2), (_ships, 0.3)):
-        if rng.random() < share:
+        if rng.random() < share * max(activity, 0.3):
             first = rng.integers(min(count, 4))
             length = 1 if rng.random() < 0.6 else rng.integers(1, count)
             event(rng, sources, dates[first : first + length])

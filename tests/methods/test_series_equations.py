@@ -49,8 +49,7 @@ def local_mean(values, weights, reach):
 
 
 @pytest.mark.parametrize("mode", MODES, ids=str)
-def test_the_basis_and_the_ratio(mode, monkeypatch):
-    monkeypatch.setattr(basis, "EVIDENCE", 3.0)  # So that the trust takes all values.
+def test_the_basis_and_the_ratio(mode):
     reference, date = ground_and_dates(mode, 1)
     valid, everywhere = np.random.default_rng(0).random(SHAPE) > 0.1, np.ones(SHAPE)
     found, ratio = basis.basis_for(date * valid, valid, reference, mode)
@@ -75,9 +74,9 @@ def test_the_basis_and_the_ratio(mode, monkeypatch):
         return best + local_mean(np.linalg.slogdet(matrices)[1], valid, 7)
 
     gain = misfit(between(0 * everywhere)) - misfit(between(everywhere))
-    trust = expit(basis.PRIOR_ODDS + 3 * gain)
+    trust = expit(basis.PRIOR_ODDS + basis.EVIDENCE * gain)
     inner = np.s_[..., 30:-30, 22:-22]  # The kernels' triangles are cut at the scene's edges.
-    assert np.ptp(trust[inner]) > 0.1
+    assert np.ptp(trust[inner]) > 0.5
     np.testing.assert_allclose(found.trust[inner], trust[inner], atol=2e-3)
     expected = planes_of(divided(between(found.trust)), mode)
     np.testing.assert_allclose(ratio[inner], expected[inner], atol=5e-3, rtol=5e-3)
