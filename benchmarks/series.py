@@ -1,6 +1,6 @@
 """Dates filtered together against each date alone: error, score on real speckle, time and memory.
 
-    python benchmarks/series.py ../shared/data [--write] [--only ground real cost picture]
+    python benchmarks/series.py ../shared/data [--write] [--only ground real change cost picture]
 
 The first run also starts SNAP, if it is in SNAP_HOME or ~/esa-snap, and keeps its results.
 """
@@ -16,6 +16,7 @@ from pathlib import Path
 import numpy as np
 
 import pgnlm
+import series_changes
 import snap_multitemporal
 from pages import DOCS, markdown, replace_table
 from pgnlm._basics.arrays import scene_of_arrays
@@ -32,7 +33,8 @@ from real_scenes import BLOCK, CHANGE_WINDOW, MOST_CHANGE
 from scaling import BANDS, MEASURE
 
 COUNTS = (2, 3, 5, 10)
-MANY = 30
+MANY, SIDE = 30, 768
+COHERENCE = 0.7
 
 
 def array(data, name):
@@ -48,14 +50,20 @@ def diagonal(powers):
 
 
 def speckled(data):
-    """Yield a name, the truth, and single-look dates of it with independent speckle."""
+    """Yield a name, the truth, and single-look dates of it."""
     for name, folder, window in (
         ("AIRSAR city, quad", "airsar-sf-t3/T3", Window(250, 400, 230, 256)),
         ("Manitoba fields, quad", "polsarpro-c3-t3-small/C3", Window(0, 0, 201, 101)),
     ):
         scene = open_product(Source(data / folder)).scene
         truth = covariance_of(scene.block(window).planes(), scene.mode)
-        yield name, truth, [pgnlm.simulate(truth=truth, seed=n).slc for n in range(max(COUNTS))]
+        common, *dates = (
+            pgnlm.simulate(truth=truth, seed=n).slc for n in (99, *range(max(COUNTS)))
+        )
+        yield name, truth, dates
+        if "city" in name:
+            coherent = [COHERENCE**0.5 * common + (1 - COHERENCE) ** 0.5 * date for date in dates]
+            yield f"The same, at a coherence of {COHERENCE}", truth, coherent
     powers = array(data, "s1-s2-forest")[:, :, 128:].mean(axis=0)
     noise = np.random.default_rng(0).standard_exponential((max(COUNTS), *powers.shape), np.float32)
     yield "Sentinel-1 forest, VV and VH", diagonal(powers), list(powers * noise)
@@ -155,23 +163,32 @@ def real_row(name, trial, single, joint, snap, kept):
     ]
 
 
+def change(data, _):
+    return series_changes.table(next(speckled(data))[2], array(data, "s1-dates-marais1"))
+
+
 def cost(_, options):
-    truth = pgnlm.simulate("fields", (256, 256)).truth
+    truth = pgnlm.simulate("fields", (SIDE, SIDE)).truth
     dates = [pgnlm.simulate(truth=truth, seed=seed).slc for seed in range(MANY)]
 
-    def seconds(run, count):
+    def seconds(run, dates):
         start = time.process_time()
-        run(dates[:count], threads=1)
+        run(dates, threads=1)
         return time.process_time() - start
 
-    seconds(pgnlm.estimate_series, 2)  # Loads the kernels.
-    each = seconds(alone, 5) / 5
+    def separately(dates, threads):
+        return [pgnlm.estimate(date, method="pgnlm-plus", threads=threads) for date in dates]
+
+    def ratio(dates):
+        return seconds(pgnlm.estimate_series, dates) / seconds(separately, dates)
+
+    ratio(dates[:2])  # Loads the kernels.
     rows = [
         [
-            f"CPU time of {n} dates, to each alone",
-            f"{seconds(pgnlm.estimate_series, n) / (n * each):.2f}",
+            f"CPU time of {count} dates, to each alone",
+            f"{np.median([ratio(dates[:count]) for _ in range(repeats)]):.2f}",
         ]
-        for n in (2, 5, 10)
+        for count, repeats in ((2, 5), (5, 3), (10, 1), (MANY, 1))
     ]
     what = f"{MANY} dates of {options.shape[0]} x {options.shape[1]}, {options.threads} threads"
     rows.append([f"Peak memory of the command, {what}", f"{peak_memory(dates, options):.0f} MiB"])
@@ -179,7 +196,7 @@ def cost(_, options):
 
 
 def peak_memory(dates, options):
-    rows, cols = np.ix_(*(np.arange(side) % 256 for side in options.shape))
+    rows, cols = np.ix_(*(np.arange(side) % SIDE for side in options.shape))
     grid = Grid(tuple(options.shape))
     with tempfile.TemporaryDirectory() as folder:
         for day, slc in enumerate(dates, 1):
@@ -229,7 +246,7 @@ def picture(data):
 
 
 def main():
-    tables = {"ground": ground, "real": real, "cost": cost}
+    tables = {"ground": ground, "real": real, "change": change, "cost": cost}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("data", type=Path)
     parser.add_argument("--write", action="store_true", help="Update docs/series.md.")

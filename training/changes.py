@@ -26,8 +26,8 @@ def dated_ground(rng: Generator, sources: Sources, count: int) -> list[Ground]:
         if rng.random() < share * activity:
             dates = change(rng, dates)
     # An event lasts for the dates between two moments, and most often for one.
-    for event, share in ((_flood, 0.2), (_building, 0.12), (_harvest, 0.2), (_ships, 0.3)):
-        if rng.random() < share * max(activity, 0.3):
+    for event, share in ((_flood, 0.2), (_building, 0.12), (_harvest, 0.4), (_ships, 0.3)):
+        if rng.random() < share * max(activity, 0.5):
             first = rng.integers(min(count, 4))
             length = 1 if rng.random() < 0.6 else rng.integers(1, count)
             event(rng, sources, dates[first : first + length])

@@ -31,6 +31,7 @@ class Example(NamedTuple):
     guide: Image
     samples: Image
     truth: Image
+    probe: Image  # Its product with the estimate should sum to 1, unless it is all zeros.
     emphasis: Image  # 0 where there are no data.
     conditions: Conditions
     real: bool
@@ -45,7 +46,7 @@ class Example(NamedTuple):
         inputs[[COPIES_ABOVE, COPIES_LEFT]] = inputs[[COPIES_LEFT, COPIES_ABOVE]]
         down, across, *diagonals = self.conditions.speckle.correlation
         speckle = replace(self.conditions.speckle, correlation=(across, down, *diagonals))
-        images = (image.swapaxes(-1, -2) for image in (inputs, *self[1:7]))
+        images = (image.swapaxes(-1, -2) for image in (inputs, *self[1:8]))
         return Example(*images, replace(self.conditions, speckle=speckle), self.real)
 
 
@@ -83,7 +84,7 @@ def make_example(seed: int, number: int, sources: Sources) -> Example:
         fit = Fit(between(rng, 0.005, 0.5), rng.choice(STRENGTHS), rng.uniform(0, 0.8))
     if rng.random() < 0.05:
         guide = None
-    images = *described(view(planes, valid, guide, speckle)), samples, truth, emphasis
+    images = *described(view(planes, valid, guide, speckle)), samples, truth, 0 * truth, emphasis
     return Example(*images, Conditions(speckle, fit), real)
 
 

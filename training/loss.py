@@ -15,6 +15,7 @@ FLOOR = 1e-3  # Of the span, added to each eigenvalue, as the scores floor them.
 # The share of each divergence, and the size beyond which it grows only as its logarithm.
 FORWARD, FORWARD_KNEE = 0.55, 20.0
 REVERSE, REVERSE_KNEE = 0.45, 6.0
+CHANGE = 0.6
 
 # A vector, or the elements 11, 22, 33, 12, 13 and 23 of a Hermitian matrix.
 Numbers = tuple[complex, ...]
@@ -41,6 +42,15 @@ def false_edges(estimate: Tensor, truth: Tensor, valid: Tensor) -> Tensor:
     steepest = interpolate(max_pool2d(steepest, 3, 1, 1), size=true.shape[2:])
     weights = 0.2 + 5 * (-steepest / 0.04).exp()
     return (errors * weights * pairs).sum((1, 2, 3)) / pairs.sum((1, 2, 3))
+
+
+def lost_change(estimate: Tensor, probe: Tensor) -> Tensor:
+    """Each example's error in the log power of one area that changed, where it has one.
+
+    A blurred edge costs little divergence, but it is what a user would measure.
+    """
+    errors = (estimate * probe).sum((1, 2)).clamp_min(1e-3).log() * probe.flatten(1).any(1)
+    return CHANGE * ((errors.square() + 0.04**2).sqrt() - 0.04)
 
 
 class Divergence(torch.autograd.Function):

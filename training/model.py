@@ -24,6 +24,7 @@ class Batch(NamedTuple):
     guide: Tensor
     samples: Tensor
     truth: Tensor
+    probe: Tensor
     emphasis: Tensor
     conditions: Tensor
     sizes: Tensor

@@ -2,9 +2,11 @@
 
 import functools
 from collections.abc import Callable
+from dataclasses import asdict
 
 import numpy as np
 from numpy.random import Generator, default_rng
+from scipy.ndimage import binary_opening, label
 
 import sensors
 from changes import dated_ground
@@ -18,7 +20,7 @@ from pgnlm._methods.plus.inputs import as_matrix
 from pgnlm._methods.plus.measure_speckle import cells_of, measure
 from pgnlm._methods.plus.patch import Patch
 from pgnlm._methods.series.basis import basis_for
-from pgnlm._methods.series.mean import Level, MeanOfDates, looks_of_mean
+from pgnlm._methods.series.mean import Level, MeanOfDates, speckle_of_mean
 from sensors import POWERS, Observation
 from sources import Image, Sources
 
@@ -42,7 +44,10 @@ def _series(seed: int, number: int, sources: Sources) -> list[Example]:
     own = sensors.planes_of(speckle.size, speckle.phases)
     reference, looks = _reference([date.samples[own] for date in dates], mode, speckle)
     chosen = rng.permutation(min(len(dates), 4))[:PER_SERIES]
-    return [_ratio(rng, dates[n], reference, looks, mode) for n in chosen]
+    return [
+        _ratio(rng, dates[n], dates[other], reference, looks, mode)
+        for n, other in zip(chosen, chosen[::-1], strict=True)
+    ]
 
 
 def _shared_speckle(rng: Generator) -> Callable[..., np.ndarray]:
@@ -70,14 +75,18 @@ def _reference(dates: list[Image], mode: Mode, speckle: Speckle) -> tuple[Image,
     valid, mean = np.isfinite(mean[0]), np.nan_to_num(mean)
     cells = cells_of(as_matrix(mean, speckle), valid)
     found = measure(cells, speckle.size, speckle.phases, None) or speckle
-    looks, _ = looks_of_mean(found.looks, [speckle.looks] * len(dates))
-    statistics = {"looks": looks, "correlation": found.correlation, "guide": None}
+    statistics = speckle_of_mean(asdict(found), [asdict(speckle)] * len(dates)) | {"guide": None}
     planes = filter_patch(Patch(WHOLE, mode, mean, valid, None), WHOLE, statistics).planes
-    return np.where(valid, planes, np.float32("nan")), looks
+    return np.where(valid, planes, np.float32("nan")), statistics["looks"]
 
 
 def _ratio(
-    rng: Generator, date: Observation, reference: Image, looks: float, mode: Mode
+    rng: Generator,
+    date: Observation,
+    other: Observation,
+    reference: Image,
+    looks: float,
+    mode: Mode,
 ) -> Example:
     speckle, valid = date.speckle, date.samples[POWERS].sum(axis=0) > 0
     own = sensors.planes_of(speckle.size, speckle.phases)
@@ -94,4 +103,24 @@ def _ratio(
     seen = view_of_ratio(patch, Ratio(expected, expected, basis.trust), speckle)
     emphasis = np.float32(valid * np.where(date.targets, TARGET_EMPHASIS, 1))
     conditions = Conditions(speckle, dates=looks / speckle.looks)
-    return Example(*described(seen), ratios[1], ratios[2], emphasis, conditions, False)
+    probe = np.zeros_like(date.samples)
+    channel = rng.integers(speckle.size)
+    if (area := _changed_area(rng, *(one.truth[POWERS[channel]] for one in (date, other)))).any():
+        # The channel's power is linear in the ratio's planes.
+        for plane, unit in zip(own, np.eye(len(own), dtype=np.float32), strict=True):
+            units = np.broadcast_to(unit[:, None, None], (len(own), *SHAPE))
+            probe[plane] = basis.multiplied(units, WHOLE)[mode.diagonal[channel]] * area
+        probe /= (probe * ratios[1]).sum()
+    return Example(*described(seen), ratios[1], ratios[2], probe, emphasis, conditions, False)
+
+
+def _changed_area(rng: Generator, power: Image, other: Image) -> np.ndarray:
+    """One piece, six pixels wide or more, that is 2 dB brighter or darker than on another date."""
+    both = (power > 0) & (other > 0)
+    change = np.log(np.where(both, power, 1) / np.where(both, other, 1))
+    change = both * (change - np.median(change))
+    pieces = []
+    for sign in (-1, 1):
+        labels, count = label(binary_opening(sign * change > 0.46, np.ones((6, 6))))
+        pieces += [labels == number + 1 for number in range(count)]
+    return pieces[rng.integers(len(pieces))] if pieces else np.zeros(SHAPE, bool)

@@ -11,7 +11,7 @@ import torch
 from torch import Tensor
 
 from examples import make_example
-from loss import Divergence, false_edges
+from loss import Divergence, false_edges, lost_change
 from model import Batch, Filter
 from pgnlm._methods.plus import weights
 from ratios import make_ratio_example
@@ -53,7 +53,8 @@ def losses(model: Filter, batch: Batch) -> Tensor:
     each = Divergence.apply(estimate, truth, sizes, batch.real.repeat_interleave(pixels))
     means = (each.view_as(batch.emphasis) * batch.emphasis).sum(1) / batch.emphasis.sum(1)
     known = means.clamp_min(0) + false_edges(found, batch.truth, batch.emphasis > 0)
-    return torch.where(batch.real, 1.5 * means, (known + 0.003).sqrt())
+    whole = torch.where(batch.real, 1.5 * means, (known + 0.003).sqrt())
+    return whole + lost_change(found, batch.probe)
 
 
 def train(options: argparse.Namespace) -> None:

@@ -46,6 +46,17 @@ def test_more_dates_give_less_error(truth):
     )
 
 
+@pytest.mark.parametrize("coherence", [0.4, 0.8])
+def test_speckle_that_the_dates_share_is_measured_and_not_kept(truth, coherence):
+    common = coherence**0.5 * radar(truth, 99)
+    dates = [common + (1 - coherence) ** 0.5 * radar(truth, seed) for seed in range(8)]
+    alone, two, eight = (pgnlm.estimate_series(dates[:count])[0] for count in (1, 2, 8))
+    shared = eight.provenance["series"]["reference"]["shared_speckle"]
+    assert 0.5 * coherence**2 < shared < 1.2 * coherence**2
+    errors = [metrics.log_euclidean_error(one.covariance, truth) for one in (alone, two, eight)]
+    assert errors == sorted(errors, reverse=True)
+
+
 CHANGES = {
     "flood": (FIELD, lambda c: np.broadcast_to(0.03 * c.mean(axis=(0, 1)), c.shape)),
     "harvest": (FIELD, lambda c: 0.4 * c),

@@ -9,7 +9,7 @@ from pgnlm._basics.matrices import to_planes
 from pgnlm._basics.scene import ArrayReader, Mode, Scene, covariance_of
 from pgnlm._basics.windows import Window
 from pgnlm._methods.series import basis, likeness
-from pgnlm._methods.series.mean import Level, MeanOfDates, looks_of_mean
+from pgnlm._methods.series.mean import Level, MeanOfDates, speckle_of_mean
 
 CHANNELS = ("HH", "HV", "VH", "VV")
 MODES = [
@@ -119,14 +119,19 @@ def test_the_mean_of_the_dates(mode, count):
 
 
 @pytest.mark.parametrize(
-    ("measured", "looks", "expected"),
+    ("mean", "dates", "expected"),
     [
-        (4.0, [1, 1, 1, 1], (4.0, 0.0)),
-        (3.5, [1, 1, 1, 1], (4.0, 0.048)),  # Fine detail, more likely than shared speckle.
-        (1.0, [1, 1], (1.05, 1.0)),  # Coherent dates hold one look between them.
-        (9.0, [4, 4], (9.0, 0.0)),
-        (3.0, [4], (3.0, 0.0)),
+        ((4.0, 0.2), [(1, 0.2)] * 4, (4.0, 0.0)),
+        ((2.0, 0.2), [(1, 0.2)] * 4, (2.0, 0.333)),
+        ((3.0, 0.25), [(1, 0.0)] * 4, (4.0, 0.0)),  # Ground, which is smoother than the speckle.
+        ((3.0, 0.8), [(1, 0.0)] * 4, (4.0, 0.0)),
+        ((1.0, 0.0), [(1, 0.0)] * 2, (1.0, 1.0)),  # Coherent dates hold one look between them.
+        ((9.0, 0.0), [(4, 0.0)] * 2, (9.0, 0.0)),
+        ((3.0, 0.0), [(4, 0.0)], (3.0, 0.0)),
     ],
 )
-def test_the_looks_of_the_mean(measured, looks, expected):
-    assert looks_of_mean(measured, looks) == expected
+def test_the_looks_of_the_mean_and_the_shared_speckle(mean, dates, expected):
+    mean, *dates = ({"looks": looks, "correlation": [near] * 4} for looks, near in (mean, *dates))
+    found = speckle_of_mean(mean, dates)
+    assert (found["looks"], found["shared_speckle"]) == expected
+    assert found["correlation"] == dates[0]["correlation"]

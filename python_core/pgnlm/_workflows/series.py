@@ -18,7 +18,7 @@ from pgnlm._basics.windows import Window
 from pgnlm._basics.workers import Workers
 from pgnlm._errors import InputError, warn
 from pgnlm._methods import Statistics
-from pgnlm._methods.series.mean import Level, MeanOfDates, looks_of_mean, matrix_mode
+from pgnlm._methods.series.mean import Level, MeanOfDates, matrix_mode, speckle_of_mean
 from pgnlm._workflows.tiling import TILE_SIZE, Plan, check_mode
 
 METHOD = "pgnlm-plus"
@@ -83,12 +83,11 @@ class SeriesPlan:
             return cls(None, (Plan.survey(replace(dates[0], guide=guide), settings, workers),))
         found = _survey_dates(dates, names, settings, workers)
         mean = Plan.survey(_mean(dates, found, guide), _for_mean(settings), workers).statistics
-        looks, shared = looks_of_mean(mean["looks"], [d["looks"] for d in found if d != _EMPTY])
-        statistics = {
-            "reference": {**mean, "looks": looks, "shared_speckle": shared},
-            "dates": [d if d == _EMPTY else {**d, "reference_looks": looks} for d in found],
-        }
-        return cls.of([date.mode for date in dates], settings, statistics)
+        mean |= speckle_of_mean(mean, [own for own in found if own != _EMPTY])
+        found = [
+            own if own == _EMPTY else own | {"reference_looks": mean["looks"]} for own in found
+        ]
+        return cls.of([date.mode for date in dates], settings, {"reference": mean, "dates": found})
 
     @classmethod
     def of(cls, modes: Sequence[Mode], settings: Settings, statistics: Statistics) -> "SeriesPlan":

@@ -9,12 +9,10 @@ import numpy as np
 from pgnlm._basics.matrices import Floats
 from pgnlm._basics.scene import Mode, Scene
 from pgnlm._basics.windows import Window
+from pgnlm._methods import Statistics
 from pgnlm._methods.plus.smoothing import NARROW, blur, with_room
 from pgnlm._methods.series import likeness
 from pgnlm._methods.series.congruence import Kind
-
-# Steady fine detail passes for speckle that the dates share. So much of that is put down to it.
-STEADY_DETAIL = 0.1
 
 
 def matrix_mode(mode: Mode) -> Mode:
@@ -24,18 +22,23 @@ def matrix_mode(mode: Mode) -> Mode:
     return Mode("C", mode.channels)
 
 
-def looks_of_mean(measured: float, looks: Sequence[float]) -> tuple[float, float]:
-    """The looks to filter the mean with, and the share of speckle that its dates have in common.
+def speckle_of_mean(mean: Statistics, dates: Sequence[Statistics]) -> Statistics:
+    """The mean's looks and correlation, and the share of speckle that its dates have in common.
 
-    `measured` is what the mean's own pixels show, and `looks` are those of the dates.
+    Fine detail of the ground passes for speckle in the mean's own survey. It is smoother than the
+    dates' speckle, so the looks are taken from the differences between next neighbours.
     """
-    single = sum(1 / each for each in looks) / len(looks)
-    independent = single / len(looks)
-    if 1 / measured <= independent or len(looks) == 1:
-        return measured, 0.0
-    shared = min((1 / measured - independent) / (single - independent), 1)
-    variance = max(1 / measured - STEADY_DETAIL * (single - independent), independent)
-    return round(1 / variance, 2), round(shared, 3)
+    correlation = np.mean([date["correlation"] for date in dates], axis=0)
+    single = float(np.mean([1 / date["looks"] for date in dates]))
+    independent, measured = single / len(dates), 1 / mean["looks"]
+    finest = measured * (1 - np.mean(mean["correlation"][:2])) / (1 - correlation[:2].mean())
+    variance = float(min(measured, max(finest, independent)))
+    shared = (variance - independent) / (single - independent) if len(dates) > 1 else 0.0
+    return {
+        "looks": round(1 / variance, 2),
+        "correlation": correlation.round(3).tolist(),
+        "shared_speckle": round(min(max(shared, 0.0), 1.0), 3),
+    }
 
 
 class Level(NamedTuple):
