@@ -20,6 +20,8 @@ from sources import Sources
 BATCH = 5
 POOL = 1500  # Each step makes one new example, and draws its batch from the latest.
 RATE, WARM_UP, COOL_DOWN = 2.5e-3, 150, 0.6
+# Trained weights that are moved at the full rate can run away, and then smooth nothing.
+RATIO_RATE = 1e-3
 AVERAGING = 0.998
 CHECKPOINT_EVERY = 1000
 
@@ -88,7 +90,8 @@ def train(options: argparse.Namespace) -> None:
         model.zero_grad()
         losses(model, batch).mean().backward()
         if torch.nn.utils.clip_grad_norm_(model.parameters(), 0.5).isfinite():
-            rate = RATE * min((step + 1) / WARM_UP, 1, (1 - step / options.steps) / COOL_DOWN)
+            rate = RATIO_RATE if options.ratio else RATE
+            rate *= min((step + 1) / WARM_UP, 1, (1 - step / options.steps) / COOL_DOWN)
             for optimiser in optimisers:
                 optimiser.param_groups[0]["lr"] = rate
                 optimiser.step()
@@ -119,7 +122,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder of real scenes")
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--steps", type=int, default=35_000)
+    parser.add_argument("--steps", type=int, help="default: 35,000, or 18,000 with --ratio")
     parser.add_argument("--ratio", action="store_true", help="adapt the weights to a series' dates")
     parser.add_argument("--checkpoint", type=Path, help="default: checkpoint.pt or ratio.pt")
     parser.add_argument("--output", type=Path, help="default: the package's own file")
@@ -129,6 +132,7 @@ def main() -> None:
     options.checkpoint = options.checkpoint or Path(
         "ratio.pt" if options.ratio else "checkpoint.pt"
     )
+    options.steps = options.steps or (18_000 if options.ratio else 35_000)
     options.output = options.output or (weights.RATIO_FILE if options.ratio else weights.FILE)
     if not (options.data / "arrays").is_dir():
         parser.error(f"{options.data} does not hold the scenes that training/sources.py names")
