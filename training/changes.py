@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.random import Generator
+from scipy.linalg import expm
 from scipy.ndimage import gaussian_filter
 
 from ground import (
@@ -26,7 +27,13 @@ def dated_ground(rng: Generator, sources: Sources, count: int) -> list[Ground]:
         if rng.random() < share * activity:
             dates = change(rng, dates)
     # An event lasts for the dates between two moments, and most often for one.
-    for event, share in ((_flood, 0.2), (_building, 0.12), (_harvest, 0.4), (_ships, 0.3)):
+    for event, share in (
+        (_flood, 0.2),
+        (_building, 0.12),
+        (_harvest, 0.35),
+        (_mechanism, 0.25),
+        (_ships, 0.3),
+    ):
         if rng.random() < share * max(activity, 0.5):
             first = rng.integers(min(count, 4))
             length = 1 if rng.random() < 0.6 else rng.integers(1, count)
@@ -88,6 +95,14 @@ def _harvest(rng: Generator, sources: Sources, dates: list[Matrices]) -> None:
     change, mixing = _place(rng) * rng.normal(0, 1.2, (3, 1, 1)), _mixing(rng)
     for date in dates:
         date[:] = _altered(rng, date, change, mixing)
+
+
+def _mechanism(rng: Generator, sources: Sources, dates: list[Matrices]) -> None:
+    """The channels mix, and the power stays."""
+    place, turn = _place(rng), complex_normal(rng, 3, 3) * between(rng, 0.1, 0.8)
+    turn = expm(turn - turn.conj().T).astype(np.complex64)
+    for date in dates:
+        date[place] = turn @ date[place] @ turn.conj().T
 
 
 def _ships(rng: Generator, sources: Sources, dates: list[Matrices]) -> None:

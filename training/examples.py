@@ -92,7 +92,7 @@ def described(sheets: View) -> list[Image]:
     """The filter's own view: inputs, marks, powers and guide."""
     seen, moving, fixed = (sheet.planes() for sheet in sheets)
     marks = moving[[state.LOG_POWER_AT, *range(state.SHAPE_AT, state.TEXTURE_AT)]]
-    mass = np.where(fixed[state.VALID_AT] > 0, fixed[state.MASS_AT], np.float32(1))
+    mass = fixed[state.MASS_AT] if len(fixed) > state.MASS_AT else np.ones_like(fixed[0])
     powers = np.stack([fixed[state.SPAN_AT], moving[state.LEVEL_AT], mass])
     return [seen.copy(), marks, powers, fixed[state.GUIDE_AT : state.VALID_AT].copy()]
 

@@ -98,7 +98,7 @@ def _ratio(
     ratios = np.zeros((3, 9, *SHAPE), np.float32)
     for ratio, planes in zip(ratios, (shown, date.samples, date.truth), strict=True):
         ratio[own] = basis.divided(planes[own])
-    expected = np.where(valid, basis.spans, np.float32(1))
+    expected = np.where(valid, basis.powers, np.float32(1))
     patch = Patch(WHOLE, mode, ratios[0, own], valid, basis.features)
     seen = view_of_ratio(patch, Ratio(expected, expected, basis.trust), speckle)
     emphasis = np.float32(valid * np.where(date.targets, TARGET_EMPHASIS, 1))

@@ -83,7 +83,8 @@ def test_a_change_is_kept_and_leaves_the_other_dates_alone(truth, change, mode, 
 
     assert decibels(powers(with_change[0]).sum(), powers(samples).sum()) < 0.5
     assert decibels(powers(with_change[1]), powers(without[1])).max() < 0.5
-    assert decibels(with_change[0].intensity.sum(), samples.intensity.sum()) < 0.005
+    totals = (one.intensity.sum(axis=(0, 1), dtype=float) for one in (with_change[0], samples))
+    assert decibels(*totals).max() < 0.005
     if mode == "quad":
         for result, true in ((with_change[0], changed), (with_change[1], truth)):
             found, expected = (one[place].mean(axis=(0, 1)) for one in (result.covariance, true))

@@ -74,7 +74,7 @@ def test_the_basis_and_the_ratio(mode):
         return best + local_mean(np.linalg.slogdet(matrices)[1], valid, 7)
 
     gain = misfit(between(0 * everywhere)) - misfit(between(everywhere))
-    trust = expit(basis.PRIOR_ODDS + basis.EVIDENCE * gain)
+    trust = expit(basis.EVIDENCE * gain)
     inner = np.s_[..., 30:-30, 22:-22]  # The kernels' triangles are cut at the scene's edges.
     assert np.ptp(trust[inner]) > 0.5
     np.testing.assert_allclose(found.trust[inner], trust[inner], atol=2e-3)

@@ -65,12 +65,14 @@ def test_the_twin_gives_what_a_date_gets(train, shared_data):
         speckle, valid, mass = example.conditions.speckle, example.emphasis > 0, example.powers[2]
         planes = sensors.planes_of(speckle.size, speckle.phases)
         patch = Patch(WHOLE, None, example.samples[planes], valid, example.guide[:-1])
-        seen, moving, fixed = view_of_ratio(patch, Ratio(mass, mass, example.inputs[-1]), speckle)
+        seen, moving, fixed = view_of_ratio(
+            patch, Ratio(mass[None], mass[None], example.inputs[-1]), speckle
+        )
         if np.array_equal(seen.planes(), example.inputs):
             outputs = network.run(seen, WHOLE, example.conditions)
             found = exchange.run(moving, fixed, outputs, WHOLE, example.conditions).planes()
             twin = model(train.Batch.of([example])).detach().numpy().reshape(9, 64, 64)[planes]
-            assert (abs(found[ESTIMATE_AT:-1] / mass - twin) <= 1e-3 * abs(twin).max(axis=0)).all()
+            assert (abs(found[ESTIMATE_AT:-1] - twin) <= 1e-3 * abs(twin).max(axis=0)).all()
             compared += 1
     assert compared > 2
 

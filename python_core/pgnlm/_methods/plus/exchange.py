@@ -63,6 +63,7 @@ Four = tuple[Vector, Vector, Vector, Vector]
 def run(moving: Sheet, fixed: Sheet, outputs: Sheet, tile: Window, conditions: Conditions) -> Sheet:
     """The moving sheet after all passes, which holds within the tile."""
     shape, planes = (moving.rows, moving.cols), moving.row_step // moving.plane_step
+    masses = fixed.row_step // fixed.plane_step - MASS_AT
     area = within(tile.grown(REACH), shape)
     _take_outputs(outputs.part(area), moving.part(area), fixed.part(area))
 
@@ -77,7 +78,7 @@ def run(moving: Sheet, fixed: Sheet, outputs: Sheet, tile: Window, conditions: C
         # The result overwrites rows that the pass has left behind, which are still in the cache.
         result = moving._replace(origin=moving.origin - (max(offset) + 1) * moving.row_step)
         sheets = moving.part(area), fixed.part(area), result.part(area)
-        _one_pass(*sheets, planes, design.edges(offset), mixing, usual, widths, edges)
+        _one_pass(*sheets, planes, masses, design.edges(offset), mixing, usual, widths, edges)
         moving = result
     return moving
 
@@ -112,6 +113,7 @@ def _one_pass(
     fixed: Sheet,
     result: Sheet,
     planes: int,
+    masses: int,
     offsets: tuple[tuple[int, int], tuple[int, int]],
     mixing: Floats,
     usual: Floats,
@@ -124,7 +126,7 @@ def _one_pass(
         for col in range(-LANES, moving.cols + LANES, LANES):
             _bandwidths(fixed, row + step, col, mixing, usual, widths)
             if col % (2 * LANES) == 0:  # A cache line holds two vectors.
-                _fetch(fixed, row + step + 1, col, SPAN_AT)
+                _fetch(fixed, row + step + 1, col, MASS_AT + masses if masses else SPAN_AT)
             else:
                 _fetch(moving, row + step + 1, col, planes)
         for edge in range(2):
@@ -134,7 +136,7 @@ def _one_pass(
                     _edge(moving, fixed, widths, row, col, down, right, edges, edge * _PER_EDGE)
         if row >= 0:
             for col in range(0, moving.cols, LANES):
-                _trade(moving, edges, row, col, offsets, planes, result)
+                _trade(moving, fixed, edges, row, col, offsets, planes, masses, result)
 
 
 @inline
@@ -183,10 +185,6 @@ def _edge(
     i, j = place(fixed, row, col), place(fixed, row + down, col + right)
     guide = _distance(fixed, i, j, GUIDE_AT, GUIDE_PLANES) * _both(fixed, i, j, PRESENT_AT)
     valid = _both(fixed, i, j, VALID_AT)
-    mass_i, mass_j = (
-        maximum(get(fixed, i, MASS_AT), splat(TINY)),
-        maximum(get(fixed, j, MASS_AT), splat(TINY)),
-    )
 
     i, j = _in_ring(widths, row, col), _in_ring(widths, row + down, col + right)
     unlike = _both(widths, i, j, 0) + _both(widths, i, j, 1) * cover
@@ -200,12 +198,11 @@ def _edge(
     share = _affinity(unlike) * valid * splat(0.25)
     weight = share * _affinity(unequal)
     swapped = (share - weight) * minimum(level_i, level_j)
-    lighter = minimum(mass_i, mass_j)
     target = _in_ring(edges, row, col)
     put(edges, target, first + _SHARE, share)
     put(edges, target, first + _WEIGHT, weight)
-    put(edges, target, first + _TAKEN, (weight + swapped / level_j) * (lighter / mass_j))
-    put(edges, target, first + _GIVEN, (weight + swapped / level_i) * (lighter / mass_i))
+    put(edges, target, first + _TAKEN, weight + swapped / level_j)
+    put(edges, target, first + _GIVEN, weight + swapped / level_i)
 
 
 @inline
@@ -218,11 +215,13 @@ def _affinity(cost: Vector) -> Vector:
 @inline
 def _trade(
     moving: Sheet,
+    fixed: Sheet,
     edges: Sheet,
     row: int,
     col: int,
     offsets: tuple[tuple[int, int], tuple[int, int]],
     planes: int,
+    masses: int,
     result: Sheet,
 ) -> None:
     (down, right), (other_down, other_right) = offsets
@@ -247,10 +246,37 @@ def _trade(
         put(result, target, plane, _mixed(moving, here, plane, steps, kept, shares))
     noise = _noise_left(moving, here, steps, kept, shares, down * down + right * right)
     put(result, target, NOISE_AT, noise)
-    shares = _four(edges, places, _TAKEN, _GIVEN)
-    kept = _rest(_four(edges, places, _GIVEN, _TAKEN))
-    for plane in range(ESTIMATE_AT, planes):
-        put(result, target, plane, _mixed(moving, here, plane, steps, kept, shares))
+    taken, given = _four(edges, places, _TAKEN, _GIVEN), _four(edges, places, _GIVEN, _TAKEN)
+    held = place(fixed, row, col)
+    apart = down * fixed.row_step + right, other_down * fixed.row_step + other_right
+    first = ESTIMATE_AT
+    for group in range(max(masses, 1)):  # The matrix, and in a series each channel.
+        shares, kept = taken, _rest(given)
+        if masses:
+            lighter = _lighter(fixed, held, MASS_AT + group, apart)
+            shares, kept = _each_times(taken, lighter), _rest(_each_times(given, lighter))
+        last = planes - max(masses - 1, 0) + group
+        for plane in range(first, last):
+            put(result, target, plane, _mixed(moving, here, plane, steps, kept, shares))
+        first = last
+
+
+@inline
+def _lighter(fixed: Sheet, here: int, plane: int, steps: tuple[int, int]) -> Four:
+    """Ratios trade in proportion to the smaller mass, so that mass times ratio keeps its sum."""
+    own = maximum(get(fixed, here, plane), splat(TINY * TINY))
+    (a, b, c, d), per = _neighbours(fixed, here, plane, steps), splat(1) / own
+    return (
+        minimum(a, own) * per,
+        minimum(b, own) * per,
+        minimum(c, own) * per,
+        minimum(d, own) * per,
+    )
+
+
+@inline
+def _each_times(first: Four, second: Four) -> Four:
+    return first[0] * second[0], first[1] * second[1], first[2] * second[2], first[3] * second[3]
 
 
 @inline

@@ -23,11 +23,11 @@ HALO = exchange.REACH + network.REACH + max(inputs.REACH, WIDE + LARGEST_SHIFT)
 class Ratio(NamedTuple):
     """What goes with a patch that is a date's ratio to the reference of its series.
 
-    The patch's guide holds features of the reference. Pixels trade in proportion to the dimmer
-    one's `expected` span, so the date's own `spans` keep their sum.
+    The patch's guide holds features of the reference. `expected` are the powers of its channels.
+    Pixels trade in proportion to the dimmer one's, so the date's own `powers` keep their sums.
     """
 
-    spans: Floats
+    powers: Floats
     expected: Floats
     trust: Floats
 
@@ -35,7 +35,7 @@ class Ratio(NamedTuple):
 def filter_patch(
     given: Patch, window: Window, statistics: Statistics, ratio: Ratio | None = None
 ) -> Estimate:
-    """The estimate in a window, at unit power. A ratio's spans follow as one more plane."""
+    """The estimate in a window, at unit power. A ratio is followed by the date's powers."""
     # The halo allows for a window that starts anywhere within a pixel of the coarsest grid.
     patch = given.on_grid(window, (HALO // COARSEST) * COARSEST)
     speckle = speckle_of(patch.mode, statistics["looks"], tuple(statistics["correlation"]))
@@ -61,7 +61,8 @@ def filter_patch(
 
     estimate = result[ESTIMATE_AT:]
     if ratio is not None:
-        estimate[:-1] /= ratio.expected[window.relative_to(given.area).slices]
+        expected = ratio.expected[(..., *window.relative_to(given.area).slices)]
+        estimate[-len(expected) :] *= expected
     for plane in given.mode.diagonal:
         # Where noise removal took more than there was, a power must still have a logarithm.
         np.copyto(estimate[plane], 1e-4 * result[LEVEL_AT], where=estimate[plane] < 0)
@@ -71,10 +72,10 @@ def filter_patch(
 def view_of_ratio(patch: Patch, ratio: Ratio, speckle: Speckle) -> inputs.View:
     assert patch.guide is not None
     guide = Guide(np.where(patch.valid, patch.guide, np.float32(0)), np.float32(1) * patch.valid)
-    seen, moving, fixed = view = inputs.view(patch.planes, patch.valid, guide, speckle, spare=1)
+    channels = len(ratio.powers)
+    seen, moving, fixed = view = inputs.view(patch.planes, patch.valid, guide, speckle, channels)
     # The reference is present wherever the date is, so that plane can tell something else.
     seen.planes()[inputs.PRESENT] *= ratio.trust
-    fixed.planes()[MASS_AT] = ratio.expected
-    moving.planes()[ESTIMATE_AT:] *= ratio.expected
-    moving.planes()[-1] = ratio.spans
+    fixed.planes()[MASS_AT], fixed.planes()[MASS_AT + 1 :] = ratio.expected.sum(0), ratio.expected
+    np.divide(ratio.powers, ratio.expected, out=moving.planes()[-channels:], where=patch.valid)
     return view

@@ -27,7 +27,6 @@ from pgnlm._methods.plus.state import (
     GUIDE_AT,
     LEVEL_AT,
     LOG_POWER_AT,
-    MASS_AT,
     NOISE_AT,
     PRESENT_AT,
     SHAPE_AT,
@@ -72,13 +71,18 @@ def as_matrix(planes: Floats, speckle: Speckle) -> Floats:
 
 
 def view(
-    planes: Floats, valid: Mask, guide: Guide | None, speckle: Speckle, spare: int = 0
+    planes: Floats, valid: Mask, guide: Guide | None, speckle: Speckle, channels: int = 0
 ) -> View:
-    """`planes` are near unit power, and zero where not valid. The width is a multiple of eight."""
-    moving = Sheet.of_zeros(ESTIMATE_AT + len(planes) + spare, valid.shape, LONGEST_STEP, HEADROOM)
-    fixed = Sheet.of_zeros(FIXED_PLANES, valid.shape, LONGEST_STEP)
+    """`planes` are near unit power, and zero where not valid. The width is a multiple of eight.
+
+    A series needs room for the masses and ratios of its `channels`.
+    """
+    moving = Sheet.of_zeros(
+        ESTIMATE_AT + len(planes) + channels, valid.shape, LONGEST_STEP, HEADROOM
+    )
+    fixed = Sheet.of_zeros(FIXED_PLANES + channels + (channels > 0), valid.shape, LONGEST_STEP)
     moving.planes()[ESTIMATE_AT:][: len(planes)] = planes
-    fixed.planes()[VALID_AT] = fixed.planes()[MASS_AT] = valid
+    fixed.planes()[VALID_AT] = valid
     matrix = moving.from_plane(ESTIMATE_AT)
     if (embedded := as_matrix(planes, speckle)) is not planes:
         matrix = Sheet.of_zeros(9, valid.shape)

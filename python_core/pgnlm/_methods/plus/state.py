@@ -16,6 +16,7 @@ CONTROLS_AT = 0
 GUIDE_AT = CONTROLS_AT + CONTROLS
 PRESENT_AT = GUIDE_AT + GUIDE_PLANES  # 1 where the guide has data.
 VALID_AT = PRESENT_AT + 1  # 1 where the radar has.
-MASS_AT = VALID_AT + 1  # The power that one unit of a pixel stands for: 1 but in a series.
-SPAN_AT = MASS_AT + 1
-FIXED_PLANES = SPAN_AT + 1
+SPAN_AT = VALID_AT + 1
+# Only in a series: the power that one unit of a pixel's ratio stands for, in the whole matrix and
+# then in each channel. The channels' own ratios are the last moving planes.
+MASS_AT = FIXED_PLANES = SPAN_AT + 1

@@ -8,8 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from pgnlm._basics.matrices import Floats, elements
 from pgnlm._basics.parameters import Settings
-from pgnlm._basics.scene import Block, Scene
+from pgnlm._basics.scene import Block, Mode, Scene
 from pgnlm._basics.workers import Workers
 from pgnlm._methods import Estimate, Statistics, plus
 from pgnlm._methods.plus import weights
@@ -34,17 +35,27 @@ def halo(settings: Settings, statistics: Statistics) -> int:
 def apply(block: Block, settings: Settings, statistics: Statistics) -> Estimate:
     patch, mode = Patch.of(block, statistics["power"]), matrix_mode(block.mode)
     assert patch.guide is not None
-    spans = patch.planes[mode.diagonal].sum(axis=0)
+    powers = patch.planes[mode.diagonal]
     own, planes = basis.basis_for(patch.planes, patch.valid, patch.guide, mode)
     patch = patch._replace(planes=planes, guide=own.features)
-    ratio = Ratio(spans, own.spans, own.trust)
+    ratio = Ratio(powers, own.powers, own.trust)
     smoothed, (looks,) = filter_patch(patch, block.window, statistics, ratio)
 
     inner = block.window.relative_to(patch.area)
-    planes = own.multiplied(smoothed[:-1], inner)
-    with np.errstate(invalid="ignore", divide="ignore"):  # In gaps.
-        # The spans were averaged beside the ratio, and have kept their sum exactly.
-        scale = smoothed[-1] / planes[mode.diagonal].sum(axis=0)
-    planes *= np.where(scale > 0, scale, 1) * np.float32(statistics["power"])
+    planes = own.multiplied(smoothed[: -mode.size], inner)
+    _give_powers(planes, smoothed[-mode.size :], mode)
     borrowed = own.trust[inner.slices] * (1 - 1 / np.maximum(looks, 1))
-    return Estimate(planes, np.stack([looks, borrowed]))
+    return Estimate(planes * np.float32(statistics["power"]), np.stack([looks, borrowed]))
+
+
+def _give_powers(planes: Floats, powers: Floats, mode: Mode) -> None:
+    """Scale the channels to the powers that were averaged beside the ratio, and kept their sums."""
+    with np.errstate(invalid="ignore", divide="ignore"):  # In gaps and empty channels.
+        gains = powers / planes[mode.diagonal]
+    gains = np.where((gains > 0) & (gains < np.inf), gains, np.float32(1))
+    if mode.kind == "intensity":
+        planes *= gains
+        return
+    roots = np.sqrt(gains)
+    for plane, (row, col, _) in zip(planes, elements(mode.size), strict=True):
+        plane *= roots[row] * roots[col]

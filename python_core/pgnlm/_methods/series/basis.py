@@ -22,8 +22,6 @@ from pgnlm._methods.series.congruence import Kind
 
 BROAD = 15
 REACH = 2 * BROAD + WIDE
-# The log odds that a date has the reference's detail, before its own samples are heard.
-PRIOR_ODDS = 1.0
 # How many independent looks the evidence of a window is taken to be.
 EVIDENCE = 60.0
 # Of the span, added to the diagonal: the reference of a steady point has rank one.
@@ -41,7 +39,7 @@ class Basis(NamedTuple):
 
     sheet: Sheet
     kind: Kind
-    spans: Floats
+    powers: Floats
     trust: Floats
     features: Floats
 
@@ -77,8 +75,10 @@ def basis_for(planes: Floats, valid: Mask, reference: Floats, mode: Mode) -> tup
     _blend(sharp, samples, smooth, kind)
     _divide(samples, smooth, kind)
 
-    spans, trust = smooth.planes()[kind.planes :, :, :cols]
-    basis = Basis(smooth, kind, spans, trust, _features(sharp.planes()[..., :cols], mode))
+    found = smooth.planes()[..., :cols]
+    basis = Basis(
+        smooth, kind, found[mode.diagonal], found[-1], _features(sharp.planes()[..., :cols], mode)
+    )
     return basis, samples.planes()[: kind.planes, :, :cols]
 
 
@@ -160,18 +160,17 @@ def _add_misfit(sums: Sheet, sign: float, odds: Sheet, kind: Kind) -> None:
 
 @lean_kernel
 def _blend(sharp: Sheet, odds: Sheet, smooth: Sheet, kind: Kind) -> None:
-    """The smooth version becomes the basis, followed by its span and the trust."""
+    """The smooth version becomes the basis, with the trust as its weight."""
     for row in range(sharp.rows):
         for at in range(place(sharp, row, 0), place(sharp, row, sharp.cols), LANES):
-            against = splat(-PRIOR_ODDS) - splat(EVIDENCE) * get(odds, at, kind.planes + _LOG)
+            against = splat(-EVIDENCE) * get(odds, at, kind.planes + _LOG)
             known = get(sharp, at, kind.planes + _WEIGHT)
             trust = known / (splat(1) + exp(clipped(against, -30, 30)))
             for plane in range(kind.planes + _WEIGHT):
                 start = get(smooth, at, plane)
                 put(smooth, at, plane, start + trust * (get(sharp, at, plane) - start))
             _join(smooth, at, smooth, kind)
-            put(smooth, at, kind.planes, congruence.span(smooth, at, kind))
-            put(smooth, at, kind.planes + 1, trust)
+            put(smooth, at, kind.planes + _WEIGHT, trust)
 
 
 @lean_kernel
