@@ -14,7 +14,7 @@ def _flood(date, rng):
 
 
 def _mechanism(date, _):
-    """Double bounce for surface, and half of HH's power in HV."""
+    """HH and HV mix by 45 degrees, and VV changes its sign. The span stays."""
     turn = np.array([[0.5**0.5, -1, 0], [0.5, 0.5**0.5, 0], [0, 0, -1]])
     return date @ turn.T
 
@@ -36,9 +36,9 @@ def table(city, marsh):
     rows = []
     for name, (size, alter) in EVENTS.items():
         usable = scenes[:2] if alter is _mechanism else scenes
-        worst = np.max([_shifts(*scene, size, alter) for scene in usable], axis=0)
-        figures = (f"{shift:.2f}" for shift in worst[:3])
-        rows.append([name, "{} x {}".format(*size), *figures, f"{worst[3]:.4f}"])
+        *shifts, total = np.transpose([_shifts(*scene, size, alter) for scene in usable])
+        cells = (" / ".join(f"{shift:.2f}" for shift in each) for each in shifts)
+        rows.append([name, "{} x {}".format(*size), *cells, f"{total.max():.4f}"])
     head = ["Largest shift, dB", "Pixels", "Its own power", "Its worst channel"]
     return markdown([*head, "Other dates, worst channel", "A date's total power"], rows)
 

@@ -94,10 +94,11 @@ def test_tiles_change_no_bit(size):
 
 
 def test_the_weights_are_small_plain_arrays_and_their_hash_is_recorded():
-    assert weights.FILE.stat().st_size < 2e6
-    with zipfile.ZipFile(weights.FILE) as archive:
-        assert all(name.endswith(".npy") for name in archive.namelist())
-    assert {array.dtype for array in weights.arrays().values()} == {np.dtype("float32")}
+    for file in (weights.FILE, weights.RATIO_FILE):
+        assert file.stat().st_size < 2e6
+        with zipfile.ZipFile(file) as archive:
+            assert all(name.endswith(".npy") for name in archive.namelist())
+        assert {array.dtype for array in weights.arrays(file).values()} == {np.dtype("float32")}
     recorded = plus(pgnlm.simulate("flat", (16, 16)).slc).provenance["statistics"]["weights"]
     assert recorded == hashlib.sha256(weights.FILE.read_bytes()).hexdigest()
 

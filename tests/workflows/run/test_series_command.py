@@ -15,6 +15,7 @@ from pgnlm._formats.dates import moment_in, open_dates
 from pgnlm._formats.product import Source
 from pgnlm._formats.write import writer_for
 from pgnlm._formats.write.series import DatedFolder
+from pgnlm._methods.plus import weights
 from pgnlm._workflows.tiling import Plan
 
 DAYS = ("20200101", "20200113", "20200206")
@@ -270,6 +271,17 @@ def test_a_changed_date_makes_the_whole_series_stale(tmp_path, monkeypatch, caps
     assert series(inputs, output, *SMALL_TILES, "--format", "tif") == 0
     assert "starts afresh" in capsys.readouterr().err
     np.testing.assert_array_equal(read_dates(output, ".tif"), library(dates))
+
+
+def test_tiles_of_other_weights_for_the_dates_are_not_taken_up(tmp_path, monkeypatch, capsys):
+    inputs, output, tiles = write_dates(tmp_path / "in"), tmp_path / "out", Tiles(monkeypatch)
+    tiles.stop_at, real, other = 10, weights.sha256, {weights.RATIO_FILE: "earlier"}
+    with monkeypatch.context() as patch:
+        patch.setattr(weights, "sha256", lambda file=weights.FILE: other.get(file) or real(file))
+        assert series(inputs, output, *SMALL_TILES, "--format", "tif") == 130
+    tiles.stop_at = None
+    assert series(inputs, output, *SMALL_TILES, "--format", "tif") == 0
+    assert "weights of pgnlm-plus changed" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(

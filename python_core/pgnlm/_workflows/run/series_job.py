@@ -10,6 +10,7 @@ from pgnlm._formats.checks import check_product
 from pgnlm._formats.dates import Date, check_one_grid
 from pgnlm._formats.product import Product
 from pgnlm._formats.write import Layout, Writer, writer_for
+from pgnlm._methods import revision
 from pgnlm._workflows.run.job import Job, Survey, digest
 from pgnlm._workflows.series import SeriesPlan, check_series
 
@@ -62,6 +63,7 @@ class SeriesJob:
         files = tuple(dict.fromkeys(file for date in self.dates for file in date.product.files))
         identity = self.job.identity(replace(self.dates[0].product, files=files))
         dates = [(date.name, date.source.date, date.product.files[0].name) for date in self.dates]
+        identity |= revision(self.job.settings.method, in_series=len(self.dates) > 1)
         return {**identity, "dates": digest(dates), "format": self.suffix}
 
     def survey(self, workers: Workers) -> Survey:
