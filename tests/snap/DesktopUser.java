@@ -240,6 +240,18 @@ public class DesktopUser implements Runnable {
 
     void stack() throws Exception {
         open("stack.dim");
+        saveIn("stack-builder");
+        GraphBuilderDialog builder = newBuilder();
+        load(builder, graphs.resolve("stack.xml"), "stack.xml");
+        showTab(builder.getJDialog(), "PGNLM");
+        photograph("stack-builder");
+        click(builder.getJDialog(), "Run");
+        awaitWritten();
+        leave(builder);
+        closeFindings();
+        closeAll();
+
+        open("stack.dim");
         saveIn("stack");
         Hands.menu("PGNLM Guided Speckle Filter");
         Window dialog = window(title -> title.contains("PGNLM Guided"));

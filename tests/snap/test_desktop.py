@@ -155,6 +155,12 @@ def test_the_dialog_says_what_a_stack_needs_and_then_filters_it(seen, folder, tm
     kit.assert_same(date_of(kit.read(folder / "stack/stack_PGNLM.dim"), SUFFIXES[2]), expected)
 
 
+def test_the_graph_for_stacks_runs_in_graph_builder(seen, folder):
+    assert as_numbers(parameters(folder / "stack.xml"))["method"] == "pgnlm-plus"
+    (output,) = (folder / "stack-builder").glob("*.dim")
+    kit.assert_same(kit.read(output), kit.read(folder / "stack/stack_PGNLM.dim"))
+
+
 def test_the_comparison_takes_a_stacks_first_date(seen, folder, tmp_path):
     assert "only 13Jan2020 is compared" in seen["stack.compare"]
     flags = ("--method", "boxcar", "--radar-bands", "*13Jan2020")
