@@ -17,7 +17,7 @@ from pgnlm._basics.scene import Mode, Reader, Scene
 from pgnlm._basics.windows import Window
 from pgnlm._basics.workers import Workers
 from pgnlm._errors import InputError, warn
-from pgnlm._methods import Statistics
+from pgnlm._methods import Statistics, load
 from pgnlm._methods.series.mean import Level, MeanOfDates, matrix_mode, speckle_of_mean
 from pgnlm._workflows.tiling import TILE_SIZE, Plan, check_mode
 
@@ -82,7 +82,8 @@ class SeriesPlan:
         if len(dates) == 1:
             return cls(None, (Plan.survey(replace(dates[0], guide=guide), settings, workers),))
         found = _survey_dates(dates, names, settings, workers)
-        mean = Plan.survey(_mean(dates, found, guide), _for_mean(settings), workers).statistics
+        # Not through a plan, whose checks the dates have passed.
+        mean = load(METHOD).survey(_mean(dates, found, guide), _for_mean(settings), workers)
         mean |= speckle_of_mean(mean, [own for own in found if own != _EMPTY])
         found = [
             own if own == _EMPTY else own | {"reference_looks": mean["looks"]} for own in found
