@@ -73,9 +73,7 @@ def make_example(seed: int, number: int, sources: Sources) -> Example:
     scale = valid / np.median(seen.samples[POWERS].sum(axis=0))
     samples, truth = (np.float32(planes[flips] * scale) for planes in seen[:2])
     shown = sensors.with_faults(rng, samples, speckle) * valid
-    if rng.random() < 0.5:  # The survey's own errors, on ground like this.
-        known = 1.0 if speckle.phases and speckle.looks == 1 else None
-        speckle = measure(cells_of(shown, valid), speckle.size, speckle.phases, known) or speckle
+    speckle = as_surveyed(rng, speckle, shown, valid)
     emphasis = np.float32(valid * np.where(seen.targets[flips], TARGET_EMPHASIS, 1))
     planes = shown[sensors.planes_of(speckle.size, speckle.phases)]
     fit = guide and fit_at([Trial(planes, valid, guide, speckle)], (0, 0), Workers(1))[0]
@@ -86,6 +84,14 @@ def make_example(seed: int, number: int, sources: Sources) -> Example:
         guide = None
     images = *described(view(planes, valid, guide, speckle)), samples, truth, 0 * truth, emphasis
     return Example(*images, Conditions(speckle, fit), real)
+
+
+def as_surveyed(rng: Generator, speckle: Speckle, shown: Image, valid: np.ndarray) -> Speckle:
+    """Half of the time with the survey's own errors, on ground like this."""
+    if rng.random() >= 0.5:
+        return speckle
+    known = 1.0 if speckle.phases and speckle.looks == 1 else None
+    return measure(cells_of(shown, valid), speckle.size, speckle.phases, known) or speckle
 
 
 def described(sheets: View) -> list[Image]:

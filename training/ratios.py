@@ -10,7 +10,7 @@ from scipy.ndimage import binary_opening, label
 
 import sensors
 from changes import dated_ground
-from examples import TARGET_EMPHASIS, Example, described
+from examples import TARGET_EMPHASIS, Example, as_surveyed, described
 from ground import SHAPE, complex_normal
 from pgnlm._basics.scene import ArrayReader, Mode, Scene
 from pgnlm._basics.windows import Window
@@ -91,9 +91,7 @@ def _ratio(
     speckle, valid = date.speckle, date.samples[POWERS].sum(axis=0) > 0
     own = sensors.planes_of(speckle.size, speckle.phases)
     shown = sensors.with_faults(rng, date.samples, speckle) * valid
-    if rng.random() < 0.5:  # The survey's own errors, on ground like this.
-        known = 1.0 if speckle.phases and speckle.looks == 1 else None
-        speckle = measure(cells_of(shown, valid), speckle.size, speckle.phases, known) or speckle
+    speckle = as_surveyed(rng, speckle, shown, valid)
     basis, _ = basis_for(shown[own], valid, reference, mode)
     ratios = np.zeros((3, 9, *SHAPE), np.float32)
     for ratio, planes in zip(ratios, (shown, date.samples, date.truth), strict=True):

@@ -120,11 +120,16 @@ public class DesktopUser implements Runnable {
 
     void chain() throws Exception {
         open("RS2/product.xml");
-        saveIn("chain");
+        runGraph(folder.resolve("chain.xml"), "chain-saved.xml", "chain");
+    }
+
+    /** In a new Graph Builder. `name` is that of the output's folder and of the screenshot. */
+    private void runGraph(Path graph, String savedAs, String name) throws Exception {
+        saveIn(name);
         GraphBuilderDialog builder = newBuilder();
-        load(builder, folder.resolve("chain.xml"), "chain-saved.xml");
+        load(builder, graph, savedAs);
         showTab(builder.getJDialog(), "PGNLM");
-        photograph("chain");
+        photograph(name);
         click(builder.getJDialog(), "Run");
         awaitWritten();
         leave(builder);
@@ -240,14 +245,7 @@ public class DesktopUser implements Runnable {
 
     void stack() throws Exception {
         open("stack.dim");
-        saveIn("stack-builder");
-        GraphBuilderDialog builder = newBuilder();
-        load(builder, graphs.resolve("stack.xml"), "stack.xml");
-        showTab(builder.getJDialog(), "PGNLM");
-        photograph("stack-builder");
-        click(builder.getJDialog(), "Run");
-        awaitWritten();
-        leave(builder);
+        runGraph(graphs.resolve("stack.xml"), "stack.xml", "stack-builder");
         closeFindings();
         closeAll();
 

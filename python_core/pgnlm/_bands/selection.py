@@ -8,9 +8,8 @@ from datetime import datetime
 from pgnlm._bands.band import Band, listed, select
 from pgnlm._bands.meaning import CrossProduct, Element
 from pgnlm._bands.names import acquisition, collocation_suffix, radar_meaning
+from pgnlm._bands.snap_time import MONTHS
 from pgnlm._errors import InputError, warn
-
-_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
 def radar_dates(bands: Sequence[Band]) -> list[str]:
@@ -23,8 +22,8 @@ def day_of(label: str) -> datetime | None:
     """The first day in one of `radar_dates`."""
     for word in label.split("_"):
         with suppress(ValueError):
-            if word[2:5] in _MONTHS:  # By hand, since strptime's months follow the locale.
-                return datetime(int(word[5:]), _MONTHS.index(word[2:5]) + 1, int(word[:2]))
+            if word[2:5] in MONTHS:  # By hand, since strptime's months follow the locale.
+                return datetime(int(word[5:]), MONTHS.index(word[2:5]) + 1, int(word[:2]))
             return datetime.strptime(word.replace("-", "")[:8], "%Y%m%d")
     return None
 

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _NOT_SET = datetime(2000, 1, 1)
 
 
@@ -10,7 +10,7 @@ def parse_time(text: str | None) -> datetime | None:
     """None for any other text, and for the time that SNAP gives where it knows none."""
     try:
         day, month, rest = (text or "").strip().split("-", 2)
-        numbered = f"{day}-{_MONTHS.index(month.upper()) + 1}-{rest}"
+        numbered = f"{day}-{MONTHS.index(month.title()) + 1}-{rest}"
         time = datetime.strptime(numbered, "%d-%m-%Y %H:%M:%S.%f")
     except ValueError:
         return None
@@ -18,9 +18,9 @@ def parse_time(text: str | None) -> datetime | None:
 
 
 def format_time(time: datetime) -> str:
-    return time.strftime(f"%d-{_MONTHS[time.month - 1]}-%Y %H:%M:%S.%f")
+    return time.strftime(f"%d-{MONTHS[time.month - 1].upper()}-%Y %H:%M:%S.%f")
 
 
 def format_day(time: datetime) -> str:
     """As in the band names of a stack."""
-    return time.strftime(f"%d{_MONTHS[time.month - 1].title()}%Y")
+    return time.strftime(f"%d{MONTHS[time.month - 1]}%Y")

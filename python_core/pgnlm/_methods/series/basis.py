@@ -144,7 +144,7 @@ def _terms(samples: Sheet, version: Sheet, sums: Sheet, kind: Kind) -> None:
             _join(version, at, sums, kind)
             put(sums, at, kind.planes + _LOG, congruence.log_determinant(sums, at, kind) * valid)
             put(sums, at, kind.planes + _WEIGHT, valid)
-            congruence.divide(samples, at, sums, at, sums, at, kind)
+            congruence.divide(samples, sums, sums, at, kind)
 
 
 @lean_kernel
@@ -177,7 +177,7 @@ def _blend(sharp: Sheet, odds: Sheet, smooth: Sheet, kind: Kind) -> None:
 def _divide(sheet: Sheet, basis: Sheet, kind: Kind) -> None:
     for row in range(sheet.rows):
         for at in range(place(sheet, row, 0), place(sheet, row, sheet.cols), LANES):
-            congruence.divide(sheet, at, basis, at, sheet, at, kind)
+            congruence.divide(sheet, basis, sheet, at, kind)
 
 
 @lean_kernel

@@ -45,16 +45,14 @@ def span(sheet: Sheet, at: int, kind: Kind) -> Vector:
 
 
 @inline
-def divide(
-    sheet: Sheet, at: int, basis: Sheet, basis_at: int, target: Sheet, target_at: int, kind: Kind
-) -> None:
-    """U^-H S U^-1"""
+def divide(sheet: Sheet, basis: Sheet, target: Sheet, at: int, kind: Kind) -> None:
+    """U^-H S U^-1, of sheets with one layout."""
     if kind.planes == kind.size:
         for plane in range(kind.planes):
-            put(target, target_at, plane, get(sheet, at, plane) / get(basis, basis_at, plane))
+            put(target, at, plane, get(sheet, at, plane) / get(basis, at, plane))
     else:
-        inverse = _inverse(_factor(_read(basis, basis_at, kind)))
-        _write(target, target_at, kind, _sandwich(_read(sheet, at, kind), inverse))
+        inverse = _inverse(_factor(_read(basis, at, kind)))
+        _write(target, at, kind, _sandwich(_read(sheet, at, kind), inverse))
 
 
 @inline
