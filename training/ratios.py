@@ -20,7 +20,8 @@ from pgnlm._methods.plus.inputs import as_matrix
 from pgnlm._methods.plus.measure_speckle import cells_of, measure
 from pgnlm._methods.plus.patch import Patch
 from pgnlm._methods.series.basis import basis_for
-from pgnlm._methods.series.mean import Level, MeanOfDates, speckle_of_mean
+from pgnlm._methods.series.mean import Level, MeanOfDates
+from pgnlm._methods.series.reference import speckle_of_mean
 from sensors import POWERS, Observation
 from sources import Image, Sources
 
@@ -71,11 +72,12 @@ def _scaled(rng: Generator, date: Observation) -> Observation:
 
 def _reference(dates: list[Image], mode: Mode, speckle: Speckle) -> tuple[Image, float]:
     scenes = [Scene(mode, ArrayReader(np.moveaxis(date, 0, -1))) for date in dates]
-    mean = MeanOfDates(scenes, [Level(1.0, None)] * len(dates)).read(WHOLE)
+    mean = MeanOfDates(scenes, [Level(1.0, None, speckle.looks)] * len(dates)).read(WHOLE)[:-1]
     valid, mean = np.isfinite(mean[0]), np.nan_to_num(mean)
     cells = cells_of(as_matrix(mean, speckle), valid)
-    found = measure(cells, speckle.size, speckle.phases, None) or speckle
-    statistics = speckle_of_mean(asdict(found), [asdict(speckle)] * len(dates)) | {"guide": None}
+    found = asdict(measure(cells, speckle.size, speckle.phases, None) or speckle)
+    found["independent_looks"] = len(dates) * speckle.looks
+    statistics = speckle_of_mean(found, [asdict(speckle)] * len(dates)) | {"guide": None}
     planes = filter_patch(Patch(WHOLE, mode, mean, valid, None), WHOLE, statistics).planes
     return np.where(valid, planes, np.float32("nan")), statistics["looks"]
 

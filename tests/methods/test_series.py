@@ -105,6 +105,55 @@ def test_a_gap_in_one_date_is_none_in_the_others(truth):
         assert ((result.borrowed[has_data] >= 0) & (result.borrowed[has_data] <= 1)).all()
 
 
+def to_alone(dates, truth, place, index=0):
+    """A date's error in the series, over its error when filtered alone."""
+    results = pgnlm.estimate_series(dates)[index], pgnlm.estimate_series([dates[index]])[0]
+    joint, alone = (
+        metrics.log_euclidean_error(one.covariance[place], truth[place]) for one in results
+    )
+    return joint / alone
+
+
+@pytest.mark.parametrize(("count", "others"), [(2, np.nan), (8, np.nan), (2, 0.15)])
+def test_a_date_is_no_worse_than_alone_where_the_others_are_missing_or_dark(truth, count, others):
+    dates = [radar(truth, seed) for seed in range(count)]
+    for date in dates[1:]:
+        date[:, 48:] *= others
+    assert to_alone(dates, truth, np.s_[:, 48:]) < 1.06
+    assert to_alone(dates, truth, np.s_[:, :44]) < 0.95
+    borrowed = pgnlm.estimate_series(dates)[0].borrowed
+    assert borrowed[:, 56:].max() < 0.1 < borrowed[:, :40].mean()
+
+
+@pytest.mark.parametrize("covered", [48, 8])
+def test_no_stripe_of_speckle_is_left_where_the_other_dates_end(covered):
+    dates = np.random.default_rng(0).exponential(size=(10, *SHAPE, 2))
+    dates[1:, :, covered:] = np.nan
+    assert np.log(pgnlm.estimate_series(dates)[0].intensity).std(axis=0).max() < 0.12
+
+
+def test_a_date_that_covers_only_the_bright_ground_still_helps(truth):
+    coast = truth.copy()
+    coast[:, :56] *= 0.02
+    dates = [radar(coast, seed) for seed in range(2)]
+    whole = to_alone(dates, coast, np.s_[:, 60:])
+    dates[1][:, :56] = 0
+    assert to_alone(dates, coast, np.s_[:, 60:]) < whole + 0.03 < 0.98
+    levels = [one.provenance["statistics"]["level"] for one in pgnlm.estimate_series(dates)]
+    assert decibels(*levels) < 0.5
+
+
+def test_dates_count_by_their_looks(truth):
+    many = sum(
+        pgnlm.estimate(radar(truth, n), method="boxcar", window=1).covariance for n in range(9)
+    )
+    results = pgnlm.estimate_series([many / 9, radar(truth, 9)])
+    alone = pgnlm.estimate(many / 9, method="pgnlm-plus")
+    errors = [metrics.log_euclidean_error(one.covariance, truth) for one in (*results, alone)]
+    assert errors[0] < errors[2]
+    assert errors[1] < 1.15 * errors[2]
+
+
 def test_the_units_of_one_date_change_no_other(truth):
     dates = [radar(truth, seed, "powers") for seed in range(3)]
     plain, scaled = (
@@ -127,7 +176,9 @@ def test_noise_subtracted_dates_and_an_empty_channel_stay_unbiased():
 
 def test_tiles_change_no_bit():
     truth = pgnlm.simulate("fields", (131, 250), seed=2).truth
-    dates = [scene_of_arrays(radar(truth, seed), None) for seed in range(3)]
+    arrays = [radar(truth, seed) for seed in range(3)]
+    arrays[1][40:, 90:200] = arrays[2][75:, 150:] = 0  # The reference runs for 1, 2 and 3 dates.
+    dates = [scene_of_arrays(array, None) for array in arrays]
     series = SeriesPlan.survey(dates, "abc", None, Settings(method="pgnlm-plus"), Workers(1))
     whole, mean = Window.whole(truth.shape[:2]), series.mean_of(dates, None)
     reference = series.reference.estimate(mean, whole).planes

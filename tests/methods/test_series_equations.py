@@ -9,7 +9,8 @@ from pgnlm._basics.matrices import to_planes
 from pgnlm._basics.scene import ArrayReader, Mode, Scene, covariance_of
 from pgnlm._basics.windows import Window
 from pgnlm._methods.series import basis, likeness
-from pgnlm._methods.series.mean import Level, MeanOfDates, speckle_of_mean
+from pgnlm._methods.series.mean import BRIGHT, Level, MeanOfDates
+from pgnlm._methods.series.reference import in_steps, looks_at, speckle_of_mean
 
 CHANNELS = ("HH", "HV", "VH", "VV")
 MODES = [
@@ -93,12 +94,15 @@ def test_the_mean_of_the_dates(mode, count):
     valid = np.random.default_rng(1).random((count, *SHAPE)) > 0.2
     dates *= valid[:, None]
     scenes = [Scene(mode, ArrayReader(np.moveaxis(date, 0, -1))) for date in dates]
-    found = MeanOfDates(scenes, [Level(1.0, None)] * count).read(Window.whole(SHAPE))
+    levels = [Level(4.0, None, 1.0 + number % 3, 1.0 + number % 2) for number in range(count)]
+    found = MeanOfDates(scenes, levels).read(Window.whole(SHAPE))
+    dates, (looks, pixels) = dates / 4, np.transpose([one[2:] for one in levels])[..., None, None]
 
-    marks = []
+    marks, spans = [], []
     for date, known in zip(dates, valid, strict=True):
         mean = local_mean(covariance_of(date, mode), known, 3)
         powers = np.einsum("ijkk->ijk", mean).real
+        spans.append(powers.sum(axis=-1).clip(max=BRIGHT))
         powers = powers + 0.01 * powers.sum(axis=-1, keepdims=True)
         own = planes_of(1.5 * mean / np.sqrt(powers[..., None] * powers[..., None, :]), mode)
         own[mode.diagonal] = np.log(np.moveaxis(powers, -1, 0))
@@ -111,9 +115,11 @@ def test_the_mean_of_the_dates(mode, count):
 
     distances = np.square(marks - middle(np.array(marks), 1)).mean(axis=1)
     tolerated = likeness.TOLERANCE * np.fmax(middle(distances, 0), likeness.SPECKLE)
-    weights = np.nan_to_num(1 / (1 + (distances / tolerated) ** 4))
+    weights = np.nan_to_num(looks / pixels / (1 + (distances / tolerated) ** 4))
     with np.errstate(invalid="ignore"):
         expected = (dates * weights[:, None]).sum(axis=0) / weights.sum(axis=0)
+        parts = weights * spans
+        expected = np.array([*expected, parts.sum(axis=0) ** 2 / (parts**2 / looks).sum(axis=0)])
     inner = np.s_[:, 3:-3, 3:-3]
     np.testing.assert_allclose(found[inner], expected[inner], rtol=1e-3, atol=1e-2)
 
@@ -132,6 +138,24 @@ def test_the_mean_of_the_dates(mode, count):
 )
 def test_the_looks_of_the_mean_and_the_shared_speckle(mean, dates, expected):
     mean, *dates = ({"looks": looks, "correlation": [near] * 4} for looks, near in (mean, *dates))
+    mean["independent_looks"] = sum(date["looks"] for date in dates)
     found = speckle_of_mean(mean, dates)
     assert (found["looks"], found["shared_speckle"]) == expected
     assert found["correlation"] == dates[0]["correlation"]
+
+
+@pytest.mark.parametrize(
+    ("dates", "step", "looks"),
+    [(10, 20, 6.0), (8, 20, 6.0), (6, 8, 5.0), (3, 4, 10 / 3), (1, 2, 2.0), (30, 64, 6.0)],
+)
+def test_the_looks_where_fewer_dates_have_data(dates, step, looks):
+    told = {"independent_looks": 20, "looks_of_a_date": 2, "looks": 6, "shared_speckle": 0.2}
+    independent = np.full(SHAPE, 20, np.float32)
+    independent[20:50, 30:60], independent[5, 5] = 2 * dates, 4
+    expected = np.full(SHAPE, 20)  # A lone pixel is not worth a run.
+    expected[20:50, 30:60] = step
+    steps = in_steps(independent, np.ones(SHAPE, bool), told)
+    expected[20:50, 30:60][steps[20:50, 30:60] == 20] = 20  # Nor need an area's rim be.
+    np.testing.assert_array_equal(steps, expected)
+    assert (steps[27:43, 37:53] == step).all()
+    assert looks_at(steps[35, 45], told) == pytest.approx(looks)

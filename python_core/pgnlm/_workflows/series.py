@@ -6,7 +6,7 @@ Each step is an ordinary plan on an ordinary scene, so it can be tiled, stored a
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -17,8 +17,9 @@ from pgnlm._basics.scene import Mode, Reader, Scene
 from pgnlm._basics.windows import Window
 from pgnlm._basics.workers import Workers
 from pgnlm._errors import InputError, warn
-from pgnlm._methods import Statistics, load
-from pgnlm._methods.series.mean import Level, MeanOfDates, matrix_mode, speckle_of_mean
+from pgnlm._methods import Method, Statistics
+from pgnlm._methods.series import levels, reference
+from pgnlm._methods.series.mean import Level, MeanOfDates, matrix_mode
 from pgnlm._workflows.tiling import TILE_SIZE, Plan, check_mode
 
 METHOD = "pgnlm-plus"
@@ -59,6 +60,18 @@ def check_series(dates: Sequence[Scene], names: Sequence[str], settings: Setting
     check_mode(first.mode, settings)
 
 
+class ReferencePlan(Plan):
+    """Its input and its result have one plane more than their mode: the looks at each pixel."""
+
+    @property
+    def _method(self) -> Method:
+        return cast(Method, reference)
+
+    @property
+    def band_names(self) -> tuple[str, ...]:
+        return (*super().band_names, "independent_looks")
+
+
 @dataclass(frozen=True)
 class SeriesPlan:
     """All that fixes the results, apart from the pixels. Small and picklable.
@@ -81,10 +94,10 @@ class SeriesPlan:
         check_series(dates, names, settings)
         if len(dates) == 1:
             return cls(None, (Plan.survey(replace(dates[0], guide=guide), settings, workers),))
-        found = _survey_dates(dates, names, settings, workers)
+        found = _with_levels(dates, _survey_dates(dates, names, settings, workers), workers)
         # Not through a plan, whose checks the dates have passed.
-        mean = load(METHOD).survey(_mean(dates, found, guide), _for_mean(settings), workers)
-        mean |= speckle_of_mean(mean, [own for own in found if own != _EMPTY])
+        mean = reference.survey(_mean(dates, found, guide), _for_mean(settings), workers)
+        mean |= reference.speckle_of_mean(mean, [own for own in found if own != _EMPTY])
         found = [
             own if own == _EMPTY else own | {"reference_looks": mean["looks"]} for own in found
         ]
@@ -92,11 +105,11 @@ class SeriesPlan:
 
     @classmethod
     def of(cls, modes: Sequence[Mode], settings: Settings, statistics: Statistics) -> "SeriesPlan":
-        reference = statistics["reference"]
+        mean = statistics["reference"]
         return cls(
-            reference and Plan(matrix_mode(modes[0]), _for_mean(settings), reference),
+            mean and ReferencePlan(matrix_mode(modes[0]), _for_mean(settings), mean),
             tuple(
-                Plan(mode, settings, own, in_series=reference is not None)
+                Plan(mode, settings, own, in_series=mean is not None)
                 for mode, own in zip(modes, statistics["dates"], strict=True)
             ),
         )
@@ -158,11 +171,29 @@ def _survey_dates(
     return found
 
 
+def _with_levels(
+    dates: Sequence[Scene], found: Sequence[Statistics], workers: Workers
+) -> list[Statistics]:
+    used = [number for number, own in enumerate(found) if own != _EMPTY]
+    widest = used[levels.widest([dates[number] for number in used])]
+
+    def with_level(number: int) -> Statistics:
+        if (own := found[number]) == _EMPTY:
+            return own
+        ratio = None if number == widest else levels.ratio(dates[number], dates[widest])
+        return own | {"level": ratio * found[widest]["power"] if ratio else own["power"]}
+
+    return list(workers.map("Matching the dates", with_level, range(len(dates))))
+
+
 def _mean(dates: Sequence[Scene], found: Sequence[Statistics], guide: Reader | None) -> Scene:
     used = [(date, own) for date, own in zip(dates, found, strict=True) if own != _EMPTY]
-    levels = [Level(own["power"], own["least_power"]) for _, own in used]
-    mean, mode = MeanOfDates([date for date, _ in used], levels), matrix_mode(dates[0].mode)
-    return Scene(mode, _InPieces(mean, len(mode.band_names()), len(used)), guide)
+    each = [
+        Level(own["level"], own["least_power"], own["looks"], own["pixels_per_sample"])
+        for _, own in used
+    ]
+    mean, mode = MeanOfDates([date for date, _ in used], each), matrix_mode(dates[0].mode)
+    return Scene(mode, _InPieces(mean, len(mode.band_names()) + 1, len(used)), guide)
 
 
 @dataclass(frozen=True)

@@ -20,14 +20,14 @@ from pgnlm._methods.plus.patch import Patch, speckle_of
 
 DIAGNOSTICS = ("looks",)
 
-_SAMPLE_SIZE, _SAMPLE_COUNT = 96, 12
+SAMPLE_SIZE, SAMPLE_COUNT = 96, 12
 # Noise removal leaves no power below zero by this many times the usual one. Fill values lie there.
 _DEEPEST = 20.0
 
 
 def survey(scene: Scene, settings: Settings, workers: Workers) -> Statistics:
     workers = replace(workers, progress=None)  # Each stage here is over in a moment.
-    blocks = list(sample_blocks(scene, _SAMPLE_SIZE, _SAMPLE_COUNT))
+    blocks = list(sample_blocks(scene, SAMPLE_SIZE, SAMPLE_COUNT))
     spans = [block.planes()[scene.mode.diagonal].sum(axis=0)[block.valid] for block in blocks]
     power = float(np.median(np.concatenate(spans)))
     least_power = None if scene.mode.kind == "slc" else -_DEEPEST * power

@@ -1,6 +1,6 @@
 """One date of a series: pgnlm-plus on its ratio to a reference that all dates make together.
 
-The reference is the filtered mean of the dates (`mean`), and comes here as the scene's guide.
+The reference is the filtered mean of the dates (`mean`, `reference`), and is the scene's guide.
 Ground that has not changed divides out, so the ratio can be smoothed widely and no detail is lost.
 """
 
@@ -36,7 +36,8 @@ def apply(block: Block, settings: Settings, statistics: Statistics) -> Estimate:
     patch, mode = Patch.of(block, statistics["power"]), matrix_mode(block.mode)
     assert patch.guide is not None
     powers = patch.planes[mode.diagonal]
-    own, planes = basis.basis_for(patch.planes, patch.valid, patch.guide, mode)
+    reference, all_looks = patch.guide[:-1], patch.guide[-1]
+    own, planes = basis.basis_for(patch.planes, patch.valid, reference, mode)
     patch = patch._replace(planes=planes, guide=own.features)
     ratio = Ratio(powers, own.powers, own.trust)
     smoothed, (looks,) = filter_patch(patch, block.window, statistics, ratio)
@@ -44,7 +45,8 @@ def apply(block: Block, settings: Settings, statistics: Statistics) -> Estimate:
     inner = block.window.relative_to(patch.area)
     planes = own.multiplied(smoothed[: -mode.size], inner)
     _give_powers(planes, smoothed[-mode.size :], mode)
-    borrowed = own.trust[inner.slices] * (1 - 1 / np.maximum(looks, 1))
+    from_others = np.maximum(1 - np.float32(statistics["looks"]) / all_looks[inner.slices], 0)
+    borrowed = own.trust[inner.slices] * (1 - 1 / np.maximum(looks, 1)) * from_others
     return Estimate(planes * np.float32(statistics["power"]), np.stack([looks, borrowed]))
 
 
