@@ -1,14 +1,11 @@
-"""Dates filtered together against each date alone: error, score on real speckle, time and memory.
+"""Dates filtered together against each date alone: error, score on real speckle, change and time.
 
-    python benchmarks/series.py ../shared/data [--write] [--only ground real change cost picture]
+    python benchmarks/series.py ../shared/data [--write] [--only ground real ...]
 
 The first run also starts SNAP, if it is in SNAP_HOME or ~/esa-snap, and keeps its results.
 """
 
 import argparse
-import subprocess
-import sys
-import tempfile
 import time
 import warnings
 from pathlib import Path
@@ -17,20 +14,19 @@ import numpy as np
 
 import pgnlm
 import series_changes
+import series_uneven
 import snap_multitemporal
 from pages import DOCS, markdown, replace_table
 from pgnlm._basics.arrays import scene_of_arrays
 from pgnlm._basics.scene import covariance_of
 from pgnlm._basics.windows import Window
 from pgnlm._formats.opening import open_product
-from pgnlm._formats.product import Grid, Source
-from pgnlm._formats.write import write_product
+from pgnlm._formats.product import Source
 from pgnlm.metrics import log_euclidean_error
 from pgnlm.metrics._looks import box_mean
 from pgnlm.metrics._loss import wishart_loss
 from pgnlm.metrics._trial import REFERENCE_WINDOW
 from real_scenes import BLOCK, CHANGE_WINDOW, MOST_CHANGE
-from scaling import BANDS, MEASURE
 
 COUNTS = (2, 3, 5, 10)
 MANY, SIDE = 30, 768
@@ -69,7 +65,7 @@ def speckled(data):
     yield "Sentinel-1 forest, VV and VH", diagonal(powers), list(powers * noise)
 
 
-def ground(data, _):
+def ground(data):
     rows = []
     for name, truth, dates in speckled(data):
 
@@ -126,7 +122,7 @@ def speckle_correlation(samples, means):
     return f"{pairs.min():.2f} to {pairs.max():.2f}"
 
 
-def real(data, _):
+def real(data):
     rows = []
     for name, series, matrix in (
         ("Sentinel-1 marsh", array(data, "s1-dates-marais1"), None),
@@ -163,11 +159,16 @@ def real_row(name, trial, single, joint, snap, kept):
     ]
 
 
-def change(data, _):
+def change(data):
     return series_changes.table(next(speckled(data))[2], array(data, "s1-dates-marais1"))
 
 
-def cost(_, options):
+def uneven(data):
+    city, _, *others = speckled(data)
+    return series_uneven.table([city, *others])
+
+
+def cost(_):
     truth = pgnlm.simulate("fields", (SIDE, SIDE)).truth
     dates = [pgnlm.simulate(truth=truth, seed=seed).slc for seed in range(MANY)]
 
@@ -190,34 +191,7 @@ def cost(_, options):
         ]
         for count, repeats in ((2, 5), (5, 3), (10, 1), (MANY, 1))
     ]
-    what = f"{MANY} dates of {options.shape[0]} x {options.shape[1]}, {options.threads} threads"
-    rows.append([f"Peak memory of the command, {what}", f"{peak_memory(dates, options):.0f} MiB"])
     return markdown(["Cost, quad-pol", "Measured"], rows)
-
-
-def peak_memory(dates, options):
-    rows, cols = np.ix_(*(np.arange(side) % SIDE for side in options.shape))
-    grid = Grid(tuple(options.shape))
-    with tempfile.TemporaryDirectory() as folder:
-        for day, slc in enumerate(dates, 1):
-            channels = slc if slc.shape[2] == 4 else slc[..., [0, 1, 1, 2]]
-            parts = np.ascontiguousarray(channels[rows, cols], np.complex64).view(np.float32)
-            write_product(
-                Path(folder, f"202001{day:02}.tif"), np.moveaxis(parts, -1, 0), BANDS, grid
-            )
-        command = [
-            sys.executable,
-            "-m",
-            "pgnlm",
-            "series",
-            folder,
-            "-o",
-            f"{folder}/out",
-            "--quiet",
-        ]
-        command += ["--threads", str(options.threads)]
-        printed = subprocess.check_output([sys.executable, "-c", MEASURE, *command])
-    return float(printed.split()[0])
 
 
 def picture(data):
@@ -246,18 +220,16 @@ def picture(data):
 
 
 def main():
-    tables = {"ground": ground, "real": real, "change": change, "cost": cost}
+    tables = {"ground": ground, "real": real, "change": change, "uneven": uneven, "cost": cost}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("data", type=Path)
     parser.add_argument("--write", action="store_true", help="Update docs/series.md.")
     parser.add_argument("--only", nargs="+", choices=[*tables, "picture"])
-    parser.add_argument("--shape", type=int, nargs=2, default=(256, 512), help="For the memory.")
-    parser.add_argument("--threads", type=int, default=2, help="For the memory.")
     options = parser.parse_args()
     warnings.simplefilter("ignore", pgnlm.InputWarning)
     for name, make in tables.items():
         if name in (options.only or tables):
-            print(table := make(options.data, options), flush=True)
+            print(table := make(options.data), flush=True)
             if options.write:
                 replace_table("series.md", table)
     if "picture" in (options.only or ["picture"] * options.write):

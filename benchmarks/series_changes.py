@@ -8,8 +8,11 @@ from pages import markdown
 CORNERS = ((30, 40), (90, 150), (170, 70))
 
 
-def _flood(date, rng):
+def flood(date, rng):
+    """Water, 15 dB darker, in the place of complex samples or of intensities."""
     speckle = rng.normal(size=(*date.shape, 2)) @ [0.5**0.5, 0.5**0.5 * 1j]
+    if not np.iscomplexobj(date):
+        return abs(speckle) ** 2 * 0.03 * date.mean(axis=(0, 1))
     return speckle * np.sqrt(0.03 * np.mean(abs(date) ** 2, axis=(0, 1)))
 
 
@@ -21,7 +24,7 @@ def _mechanism(date, _):
 
 # The size of each event, and what it does to complex samples.
 EVENTS = {
-    "Flood, -15 dB": ((40, 40), _flood),
+    "Flood, -15 dB": ((40, 40), flood),
     "Harvest, -4 dB": ((40, 40), lambda date, _: date * 0.4**0.5),
     "Small harvest, -4 dB": ((12, 12), lambda date, _: date * 0.4**0.5),
     "Ship, +20 dB": ((3, 8), lambda date, _: date * 10),

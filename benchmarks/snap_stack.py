@@ -19,7 +19,7 @@ from pgnlm._formats.product import Grid
 from pgnlm._formats.write import write_product
 
 # Dates, rows and columns. The last two fill the node's caches.
-STACKS = ((5, 1024, 1024), (2, 2048, 4096), (2, 4096, 4096))
+STACKS = ((5, 1024, 1024), (30, 512, 1024), (2, 2048, 4096), (2, 4096, 4096))
 THREADS, HEAP_MB, CACHE_MB = "2", 512, 192
 
 

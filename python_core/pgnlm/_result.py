@@ -21,7 +21,7 @@ class Result:
         accepted: share of the search area that passed the radar test, or None.
         weight_sum: sum of the weights, or None.
         provenance: the version, convention, parameters and scene statistics, as JSON values.
-        borrowed: in a series, how much of a pixel's detail comes from all dates, from 0 to 1.
+        borrowed: in a series, how much of a pixel's detail comes from other dates, from 0 to 1.
     """
 
     covariance: Any
