@@ -6,6 +6,8 @@ from scipy.linalg import expm
 from scipy.ndimage import gaussian_filter
 
 from ground import (
+    COLS,
+    ROWS,
     SHAPE,
     SIDE,
     Ground,
@@ -31,6 +33,7 @@ def dated_ground(rng: Generator, sources: Sources, count: int) -> list[Ground]:
         (_flood, 0.2),
         (_building, 0.12),
         (_harvest, 0.35),
+        (_plots, 0.7),
         (_mechanism, 0.25),
         (_ships, 0.3),
     ):
@@ -95,6 +98,19 @@ def _harvest(rng: Generator, sources: Sources, dates: list[Matrices]) -> None:
     change, mixing = _place(rng) * rng.normal(0, 1.2, (3, 1, 1)), _mixing(rng)
     for date in dates:
         date[:] = _altered(rng, date, change, mixing)
+
+
+def _plots(rng: Generator, sources: Sources, dates: list[Matrices]) -> None:
+    """A few small fields become 2 to 8 dB darker or brighter, and keep their texture."""
+    for _ in range(rng.integers(1, 4)):
+        turn, (row, col) = rng.uniform(0, np.pi) * (rng.random() < 0.7), rng.uniform(0, SIDE, 2)
+        offsets = (ROWS - row + 1j * (COLS - col)) * np.exp(1j * turn)
+        place = (abs(offsets.real) < between(rng, 4, 20)) & (
+            abs(offsets.imag) < between(rng, 4, 20)
+        )
+        gain = np.exp(between(rng, 0.5, 1.8) * rng.choice([-1, -1, 1]))
+        for date in dates:
+            date[place] *= gain
 
 
 def _mechanism(rng: Generator, sources: Sources, dates: list[Matrices]) -> None:

@@ -45,7 +45,7 @@ def false_edges(estimate: Tensor, truth: Tensor, valid: Tensor) -> Tensor:
 
 
 def lost_change(estimate: Tensor, probe: Tensor) -> Tensor:
-    """Each example's error in the log power of one area that changed, where it has one.
+    """Each example's error in the log power of the areas that changed, where it has any.
 
     A blurred edge costs little divergence, but it is what a user would measure.
     """

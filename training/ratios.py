@@ -39,7 +39,10 @@ def _series(seed: int, number: int, sources: Sources) -> list[Example]:
     rng = default_rng([seed, number, 2])
     sensor, draw = rng.integers(2**60), _shared_speckle(rng)
     grounds = dated_ground(rng, sources, rng.choice(COUNTS))
-    dates = [_scaled(rng, sensors.observe(default_rng(sensor), one, draw)) for one in grounds]
+    dates = [
+        _scaled(rng, sensors.observe(default_rng(sensor), one, draw, sensors.SERIES))
+        for one in grounds
+    ]
     speckle = dates[0].speckle
     mode = Mode("C" if speckle.phases else "intensity", ("HH", "HV", "VV")[: speckle.size])
     own = sensors.planes_of(speckle.size, speckle.phases)
@@ -105,22 +108,23 @@ def _ratio(
     conditions = Conditions(speckle, dates=looks / speckle.looks)
     probe = np.zeros_like(date.samples)
     channel = rng.integers(speckle.size)
-    if (area := _changed_area(rng, *(one.truth[POWERS[channel]] for one in (date, other)))).any():
+    if areas := _changed_areas(rng, *(one.truth[POWERS[channel]] for one in (date, other))):
         # The channel's power is linear in the ratio's planes.
         for plane, unit in zip(own, np.eye(len(own), dtype=np.float32), strict=True):
             units = np.broadcast_to(unit[:, None, None], (len(own), *SHAPE))
-            probe[plane] = basis.multiplied(units, WHOLE)[mode.diagonal[channel]] * area
-        probe /= (probe * ratios[1]).sum()
+            probe[plane] = basis.multiplied(units, WHOLE)[mode.diagonal[channel]]
+        powers = (probe * ratios[1]).sum(axis=0)
+        probe *= np.mean([area / powers[area].sum() for area in areas], axis=0)
     return Example(*described(seen), ratios[1], ratios[2], probe, emphasis, conditions, False)
 
 
-def _changed_area(rng: Generator, power: Image, other: Image) -> np.ndarray:
-    """One piece, six pixels wide or more, that is 2 dB brighter or darker than on another date."""
+def _changed_areas(rng: Generator, power: Image, other: Image) -> list[np.ndarray]:
+    """Pieces, six pixels wide or more, all 2 dB brighter or all darker than on another date."""
     both = (power > 0) & (other > 0)
     change = np.log(np.where(both, power, 1) / np.where(both, other, 1))
     change = both * (change - np.median(change))
-    pieces = []
-    for sign in (-1, 1):
+    for sign in rng.permutation([-1, 1]):
         labels, count = label(binary_opening(sign * change > 0.46, np.ones((6, 6))))
-        pieces += [labels == number + 1 for number in range(count)]
-    return pieces[rng.integers(len(pieces))] if pieces else np.zeros(SHAPE, bool)
+        if count:
+            return [labels == number + 1 for number in range(count)]
+    return []

@@ -15,8 +15,20 @@ from pgnlm._methods.plus.design import Speckle
 from sources import Image
 
 POWERS = [0, 5, 8]
-# Channels, whether their phases are kept, and the share of the examples.
-MODES = ((3, True, 0.54), (2, True, 0.14), (2, False, 0.14), (1, False, 0.15), (3, False, 0.03))
+# Channels, and whether their phases are kept.
+MODES = ((3, True), (2, True), (2, False), (1, False), (3, False))
+
+
+class Mix(NamedTuple):
+    """Each mode's share of the examples, and the share of intensities that have one look."""
+
+    modes: tuple[float, ...]
+    single_look: float
+
+
+SCENES = Mix((0.54, 0.14, 0.14, 0.15, 0.03), 0.4)
+# A faint change is hardest to keep in one look of one channel, which many series have.
+SERIES = Mix((0.36, 0.08, 0.18, 0.36, 0.02), 0.6)
 
 
 class Observation(NamedTuple):
@@ -30,12 +42,12 @@ class Observation(NamedTuple):
 
 
 def observe(
-    rng: Generator, ground: Ground, draw: Callable[..., np.ndarray] | None = None
+    rng: Generator, ground: Ground, draw: Callable[..., np.ndarray] | None = None, mix: Mix = SCENES
 ) -> Observation:
     """If `draw` gives the speckle, generators in one state give the dates of one sensor."""
     covariance, optical = ground
-    size, phases, _ = MODES[rng.choice(len(MODES), p=[mode[2] for mode in MODES])]
-    looks = 1 if rng.random() < (0.7 if phases else 0.4) else int(rng.integers(2, 7))
+    size, phases = MODES[rng.choice(len(MODES), p=mix.modes)]
+    looks = 1 if rng.random() < (0.7 if phases else mix.single_look) else int(rng.integers(2, 7))
     covariance = _calibrated(rng, covariance, size)
     echoes = _point_targets(rng, covariance)
     factor = np.linalg.cholesky(covariance.astype(np.complex128)).astype(np.complex64)

@@ -21,7 +21,7 @@ BATCH = 5
 POOL = 1500  # Each step makes one new example, and draws its batch from the latest.
 RATE, WARM_UP, COOL_DOWN = 2.5e-3, 150, 0.6
 # Trained weights that are moved at the full rate can run away, and then smooth nothing.
-RATIO_RATE = 1e-3
+RATIO_RATE = 6e-4
 AVERAGING = 0.998
 CHECKPOINT_EVERY = 1000
 
@@ -68,8 +68,9 @@ def train(options: argparse.Namespace) -> None:
 
     torch.manual_seed(options.seed)
     model = Filter().to(memory_format=torch.channels_last)
-    if options.ratio:
-        model.load_state_dict({name: torch.tensor(one) for name, one in weights.arrays().items()})
+    if options.start:
+        with np.load(options.start) as arrays:
+            model.load_state_dict({name: torch.tensor(one) for name, one in arrays.items()})
     average = copy.deepcopy(model).requires_grad_(False)
     hidden = [p for p in model.parameters() if p.ndim == 4 and p is not model.up[-1].point.weight]
     others = [p for p in model.parameters() if not any(p is q for q in hidden)]
@@ -124,6 +125,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--steps", type=int, help="default: 35,000, or 18,000 with --ratio")
     parser.add_argument("--ratio", action="store_true", help="adapt the weights to a series' dates")
+    parser.add_argument("--start", type=Path, help="first weights; pgnlm-plus's with --ratio")
     parser.add_argument("--checkpoint", type=Path, help="default: checkpoint.pt or ratio.pt")
     parser.add_argument("--output", type=Path, help="default: the package's own file")
     torch.set_num_threads(1)
@@ -133,6 +135,7 @@ def main() -> None:
         "ratio.pt" if options.ratio else "checkpoint.pt"
     )
     options.steps = options.steps or (18_000 if options.ratio else 35_000)
+    options.start = options.start or (weights.FILE if options.ratio else None)
     options.output = options.output or (weights.RATIO_FILE if options.ratio else weights.FILE)
     if not (options.data / "arrays").is_dir():
         parser.error(f"{options.data} does not hold the scenes that training/sources.py names")

@@ -95,6 +95,7 @@ def test_the_gradient_is_the_slope_of_the_loss(train, model, examples, shared_da
 def test_a_resumed_run_ends_with_the_same_weights(train, shared_data, tmp_path, monkeypatch, ratio):
     def run(name):
         files = {"checkpoint": tmp_path / f"{name}.pt", "output": tmp_path / f"{name}.npz"}
+        files["start"] = weights.FILE if ratio else None
         train.train(argparse.Namespace(data=shared_data, seed=3, steps=4, ratio=ratio, **files))
         return dict(np.load(files["output"]))
 
