@@ -18,9 +18,9 @@ from _pgnlm_installer.sample import sample_bands
 from pgnlm._formats.product import Grid
 from pgnlm._formats.write import write_product
 
-# Dates, rows and columns. The last two fill the node's caches.
-STACKS = ((5, 1024, 1024), (30, 512, 1024), (2, 2048, 4096), (2, 4096, 4096))
-THREADS, HEAP_MB, CACHE_MB = "2", 512, 192
+# Dates, rows, columns, and Java's heap in MB. The last two fill the node's caches.
+STACKS = ((5, 1024, 1024, 512), (30, 512, 1024, 1400), (2, 2048, 4096, 512), (2, 4096, 4096, 512))
+THREADS, CACHE_MB = "2", 192
 
 
 def write_stack(path: Path, dates: int, rows: int, cols: int) -> Path:
@@ -47,12 +47,12 @@ def cost(command: list[str | Path], variables: dict[str, str]) -> np.ndarray:
     return np.array([usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024])
 
 
-def both(snap: Snap, stack: Path) -> np.ndarray:
+def both(snap: Snap, stack: Path, heap_mb: int = 512) -> np.ndarray:
     command = [sys.executable, "-m", "pgnlm", "series", stack, "-o", stack.with_name("dates")]
     command += ["--format", "dim", "--overwrite", "--threads", THREADS]
     gpt = [snap.home / "bin" / "gpt", snap.graphs / "stack.xml", f"-Pradar={stack}", "-q", THREADS]
     gpt += [f"-Poutput={stack.with_name('gpt.dim')}", "-c", f"{CACHE_MB}M"]
-    variables = snap.environment() | {"_JAVA_OPTIONS": f"-Xmx{HEAP_MB}m"}
+    variables = snap.environment() | {"_JAVA_OPTIONS": f"-Xmx{heap_mb}m"}
     return np.array([cost(command, dict(os.environ)), cost(gpt, variables)])
 
 
@@ -65,11 +65,11 @@ def main() -> None:
         start_up = both(snap, path)[:, 0]
         print("| Stack | `gpt`'s processor time, to the command's | `gpt`'s peak memory, MiB |")
         print("|---|---|---|")
-        for dates, rows, cols in STACKS:
+        for dates, rows, cols, heap_mb in STACKS:
             # Apart, since a child's peak memory starts from its parent's.
             with ProcessPoolExecutor(1) as pool:
                 pool.submit(write_stack, path, dates, rows, cols).result()
-            times, peaks = both(snap, path).T
+            times, peaks = both(snap, path, heap_mb).T
             command, gpt = times - start_up
             print(f"| {dates} dates of {rows} x {cols} | {gpt / command:.2f} | {peaks[1]:.0f} |")
 
