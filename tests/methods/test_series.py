@@ -105,9 +105,9 @@ def test_a_gap_in_one_date_is_none_in_the_others(truth):
         assert ((result.borrowed[has_data] >= 0) & (result.borrowed[has_data] <= 1)).all()
 
 
-def to_alone(dates, truth, place, index=0):
-    """A date's error in the series, over its error when filtered alone."""
-    results = pgnlm.estimate_series(dates)[index], pgnlm.estimate_series([dates[index]])[0]
+def to_alone(dates, truth, place):
+    """The first date's error in the series, over its error when filtered alone."""
+    results = pgnlm.estimate_series(dates)[0], pgnlm.estimate_series(dates[:1])[0]
     joint, alone = (
         metrics.log_euclidean_error(one.covariance[place], truth[place]) for one in results
     )

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -47,6 +48,13 @@ def sample_blocks(
             "the radar has no valid pixel: all are zero or not finite. Check the subset, and "
             "that terrain correction did not mask the scene as sea"
         )
+
+
+def cell_sums(image: Any, size: int) -> Any:
+    """The sums of square cells. Those at the far edges may be smaller."""
+    for axis in (0, 1):
+        image = np.add.reduceat(image, np.arange(0, image.shape[axis], size), axis)
+    return image
 
 
 def require_data(scene: Scene) -> None:

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pgnlm._basics.matrices import Floats
+from pgnlm._basics.sampling import cell_sums
 from pgnlm._basics.scene import Block
 from pgnlm._errors import warn
 
@@ -46,7 +47,7 @@ class Tally(NamedTuple):
         else:
             before = radar[block.mode.diagonal].sum(axis=0)
         after = np.where(valid, planes[block.mode.diagonal].sum(axis=0), 0)
-        means = _cell_sums(before) / np.maximum(_cell_sums(valid.astype(np.float32)), 1)
+        means = cell_sums(before, _CELL) / np.maximum(cell_sums(valid.astype(np.float32), _CELL), 1)
         rows, cols = np.nonzero(after > _LIFT * before)
         lifted = after[rows, cols] > _LIFT * means[rows // _CELL, cols // _CELL]
         powers = (float(np.sum(image, dtype=float)) for image in (before, after))
@@ -103,9 +104,3 @@ class Watch:
             f"in {tally.pixels:,} filtered pixels, method {method} {', and '.join(faults)}. "
             "Method pgnlm-plus keeps bright targets and the total power"
         )
-
-
-def _cell_sums(image: Any) -> Any:
-    for axis in (0, 1):
-        image = np.add.reduceat(image, np.arange(0, image.shape[axis], _CELL), axis)
-    return image

@@ -9,7 +9,7 @@ from itertools import islice
 import numpy as np
 
 from pgnlm._basics.matrices import Floats
-from pgnlm._basics.sampling import sample_blocks, scattered_windows
+from pgnlm._basics.sampling import cell_sums, sample_blocks, scattered_windows
 from pgnlm._basics.scene import Block, Scene
 
 _SAMPLE_SIZE, _SAMPLE_COUNT, _CELL = 96, 8, 12
@@ -27,7 +27,7 @@ def ratio(date: Scene, other: Scene) -> float | None:
     for block in sample_blocks(date, _SAMPLE_SIZE, _SAMPLE_COUNT):
         pair = block, other.block(block.window)
         shared = pair[0].valid & pair[1].valid
-        ours, theirs = (_cell_sums(_span(one) * shared) for one in pair)
+        ours, theirs = (cell_sums(_span(one).astype(np.float64) * shared, _CELL) for one in pair)
         logs.append(np.log(ours[ours > 0] / theirs[ours > 0]))
     ordered = np.sort(np.concatenate(logs))
     if not len(ordered):
@@ -40,9 +40,3 @@ def ratio(date: Scene, other: Scene) -> float | None:
 
 def _span(block: Block) -> Floats:
     return np.asarray(block.planes()[block.mode.diagonal].sum(axis=0))
-
-
-def _cell_sums(image: Floats) -> Floats:
-    for axis in (0, 1):
-        image = np.add.reduceat(image, np.arange(0, image.shape[axis], _CELL), axis, np.float64)
-    return image
