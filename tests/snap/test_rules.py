@@ -48,4 +48,6 @@ def test_the_views_band_maths_gives_the_overviews_colours(mode):
 
 def test_dual_pol_shows_both_powers_and_their_ratio():
     planes = np.array([0.1, 0, 0, 0.01], np.float32)
-    np.testing.assert_allclose(colours.decibels(Mode("slc", ("VV", "VH")), planes), [-10, -20, 10])
+    # A float32 logarithm is good to a few units in its last place, and processors differ there.
+    shown = colours.decibels(Mode("slc", ("VV", "VH")), planes)
+    np.testing.assert_allclose(shown, [-10, -20, 10], rtol=1e-6)
