@@ -1,15 +1,60 @@
-"""What pgnlm raises and warns with."""
+"""What pgnlm raises and warns with.
 
+A message names an option by the command's flag. The library and the node rename it with `renamed`.
+"""
+
+import re
+import sys
 import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+_FLAG = re.compile(r"(?<![\w/\\-])--[a-z][a-z-]+")
+_PACKAGE = str(Path(__file__).parent)
 
 
 class InputError(ValueError):
-    """The input or a setting cannot be used. The message is one line: the cause and the cure."""
+    """The input or a setting cannot be used. The message is one line.
+
+    Attributes:
+        cause: what is wrong.
+        cure: what to do about it, or "" if the cause says all.
+    """
+
+    def __init__(self, cause: object = "", cure: str = "") -> None:
+        self.cause, self.cure = str(cause), cure
+        joint = ". " if cure[:1].isupper() else ": "
+        super().__init__(f"{cause}{joint}{cure}" if cure else cause)
 
 
 class InputWarning(UserWarning):
     """The run goes on, but the result may not be what the user expects."""
 
 
-def warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=2)
+class Notice(InputWarning):
+    """Nothing is wrong, but pgnlm made a choice or has advice."""
+
+
+def warn(message: str, category: type[InputWarning] = InputWarning) -> None:
+    """The warning points at the caller's own line, outside pgnlm."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def renamed(text: str, name_for: Callable[[str], str]) -> str:
+    """The text with each of the command's flags under the name that another door has for it."""
+    return _FLAG.sub(lambda flag: name_for(flag[0]), text)
+
+
+@contextmanager
+def naming(subject: object) -> Iterator[None]:
+    """Say which file or date an error is about, unless it says so itself."""
+    try:
+        yield
+    except InputError as error:
+        if str(subject) in str(error):
+            raise
+        raise InputError(f"{subject}: {error.cause}", error.cure) from None
