@@ -1,0 +1,1 @@
+"""Polarimetric features of an estimate. The SNAP node imports them: only numpy may be used."""
