@@ -73,7 +73,7 @@ def _quad_pol_rvi(pixels: Pixels) -> NDArray[Any]:
 
 def _dual_pol_rvi(pixels: Pixels) -> NDArray[Any]:
     cross_polar = pixels.powers[0 if _cross_polar_is_first(pixels.mode) else 1]
-    return 4 * cross_polar / np.where(pixels.span > 0, pixels.span, np.nan)
+    return np.asarray(4 * cross_polar / np.where(pixels.span > 0, pixels.span, np.nan))
 
 
 def _dprvi(pixels: Pixels) -> NDArray[Any]:
