@@ -6,11 +6,11 @@ though i or q may well be zero, and it leaves `valid_range` unheeded.
 
 import itertools
 import math
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import datetime
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +35,16 @@ AS_STORED: dict[str, Any] = {
 }
 # NetCDF's value for a float that was never written.
 _UNWRITTEN = np.float32(9.969209968386869e36)
+UNNAMED = ("band_data", "data", "__xarray_dataarray_variable__")
+# rioxarray's lists with an entry for each band, and CF's name for one entry.
+_BY_BAND = {
+    "long_name": "long_name",
+    "units": "units",
+    "scales": "scale_factor",
+    "offsets": "add_offset",
+}
+
+Attributes = Mapping[str, Any]
 
 
 def check_sides(sizes: Mapping[str, int], path: Path) -> None:
@@ -66,20 +76,62 @@ def bands_of(
         key = (axes, *(str(variable.attrs.get(k)) for k in ("grid_mapping", "geocoding")))
         if key not in grids:
             grids[key] = grid_of(variable, axes, variables, attributes, path)
-        labels = [_labels(dim, sizes[dim], variables) for dim in others]
-        for index in itertools.product(*(range(sizes[dim]) for dim in others)):
-            read = partial(_read, variable, axes, dict(zip(others, index, strict=True)), path)
-            parts = [each[at] for each, at in zip(labels, index, strict=True) if each[at]]
-            band = _band(_name(name, parts, attributes), variable, read, path)
-            dates = (
-                each[at]
-                for dim, each, at in zip(others, labels, index, strict=True)
-                if _is_time(dim, variables)
-            )
-            bands[replace(band, date="_".join(dates))] = grids[key]
+        found = bands_in(name, variable, axes, variables, attributes, path)
+        bands |= dict.fromkeys(found, grids[key])
     if not bands:
         raise InputError(f"{path} has no two-dimensional array: store each band as a variable")
     return bands
+
+
+def bands_in(
+    name: str,
+    variable: Variable,
+    axes: tuple[str, str],
+    variables: Mapping[str, Variable],
+    attributes: Mapping[str, Any],
+    path: Path,
+) -> Iterator[Band]:
+    """The bands of one variable, be it in a file or in an xarray object that the library got."""
+    sizes = {
+        dim: n for dim, n in zip(variable.dims, variable.shape, strict=True) if dim not in axes
+    }
+    labels = {dim: _labels(dim, size, variables) for dim, size in sizes.items()}
+    for index in itertools.product(*map(range, sizes.values())):
+        fixed = dict(zip(sizes, index, strict=True))
+        parts = {dim: labels[dim][at] for dim, at in fixed.items()}
+        said = _of_one_band(variable.attrs, variables.get("band"), fixed.get("band"))
+        title = name
+        if _is_unnamed(name, parts.get("band", "")) and (
+            own := _description(said, variable, sizes)
+        ):
+            title, parts["band"] = "data", own
+        title = _name(title, list(filter(None, parts.values())), attributes)
+        date = "_".join(part for dim, part in parts.items() if _is_time(dim, variables))
+        yield replace(_band(title, Samples(variable, axes, fixed, said, path)), date=date)
+
+
+def _is_unnamed(name: str, label: str) -> bool:
+    numbered = re.compile(r"(band_\d+)?").fullmatch
+    return bool((name in UNNAMED or numbered(name)) and numbered(label))
+
+
+def _description(said: Attributes, variable: Variable, sizes: Mapping[str, int]) -> str:
+    """A band's name in the file that rioxarray read. One name for several bands names none."""
+    own, of_all = said.get("long_name"), variable.attrs.get("long_name")
+    is_shared = isinstance(of_all, str) and sizes.get("band", 1) > 1
+    return own if isinstance(own, str) and not is_shared else ""
+
+
+def _of_one_band(said: Mapping[str, Any], numbers: Variable | None, at: int | None) -> Attributes:
+    """rioxarray lists what differs between a file's bands, and keeps the lists in a selection."""
+    if numbers is not None and numbers.dtype.kind in "iu" and (at is not None or not numbers.shape):
+        at = int(np.asarray(numbers[() if at is None else at])) - 1
+    own = dict(said)
+    for listed, key in _BY_BAND.items():
+        values = own.get(listed, "")
+        if np.ndim(values) == 1 and at is not None and 0 <= at < len(values):
+            own[key] = values[at]
+    return {key: value for key, value in own.items() if value is not None}
 
 
 def times_of(variables: Mapping[str, Variable]) -> dict[str, datetime]:
@@ -125,64 +177,76 @@ def _name(name: str, labels: list[str], attributes: Mapping[str, Any]) -> str:
     matrix = str(attributes.get("poltype", ""))[:1]
     if matrix in ("C", "T") and name[:1] == "m" and name[1:].isdecimal():
         name = matrix + name[1:]
-    unnamed = name in ("band_data", "data", "__xarray_dataarray_variable__") and labels
+    unnamed = name in UNNAMED and labels
     return "_".join(labels if unnamed else [name, *labels])
 
 
-def _numbers(variable: Variable, key: str) -> list[float]:
+def _numbers(said: Attributes, key: str) -> list[float]:
     try:
-        return [float(value) for value in np.real(np.ravel(variable.attrs.get(key, [])))]
+        return [float(value) for value in np.real(np.ravel(said.get(key, [])))]
     except (TypeError, ValueError, OverflowError):
         return []
 
 
-def _bit_patterns(variable: Variable, key: str) -> list[int]:
-    return [int(bits) & 0xFFFFFFFF for bits in _numbers(variable, key) if math.isfinite(bits)]
+def _bit_patterns(said: Attributes, key: str) -> list[int]:
+    return [int(bits) & 0xFFFFFFFF for bits in _numbers(said, key) if math.isfinite(bits)]
 
 
-def _fills(variable: Variable) -> list[float]:
+def _fills(said: Attributes) -> list[float]:
     keys = ("_FillValue", "missing_value", "nodata", "no_data")
-    return list(dict.fromkeys(fill for key in keys for fill in _numbers(variable, key)))
+    return list(dict.fromkeys(fill for key in keys for fill in _numbers(said, key)))
 
 
-def _band(name: str, variable: Variable, read: Any, path: Path) -> Band:
-    said = variable.attrs
+def _band(name: str, read: "Samples") -> Band:
+    said, path = read.said, read.path
     meanings = said.get("flag_meanings", "")
     names = list(map(str, meanings)) if isinstance(meanings, list) else str(meanings).split()
-    masks = _bit_patterns(variable, "flag_masks")
-    values = _bit_patterns(variable, "flag_values") or masks
+    masks = _bit_patterns(said, "flag_masks")
+    values = _bit_patterns(said, "flag_values") or masks
     return Band(
         name,
         read,
         unit=str(said.get("units", "")),
         scale=number(str(said.get("scale_factor", 1)), "scale_factor", path),
         offset=number(str(said.get("add_offset", 0)), "add_offset", path),
-        no_data=0 if 0 in _fills(variable) else None,
-        is_complex=variable.dtype.kind == "c",
+        no_data=0 if 0 in _fills(said) else None,
+        is_complex=read.variable.dtype.kind == "c",
         is_flags=bool(names),
-        wavelength=next(iter(_numbers(variable, "wavelength")), 0.0),
+        wavelength=next(iter(_numbers(said, "wavelength")), 0.0),
         flags=tuple((n, m) for n, m, v in zip(names, masks, values, strict=False) if m == v),
     )
 
 
-def _read(
-    variable: Variable, axes: tuple[str, str], fixed: dict[str, int], path: Path, window: Window
-) -> NDArray[Any]:
-    """The stored samples, with NaN for any that is declared invalid and is not zero."""
-    where = {**fixed, **dict(zip(axes, window.slices, strict=True))}
-    try:
-        stored = np.asarray(variable[tuple(where[dim] for dim in variable.dims)])
-    except (RuntimeError, ValueError, OSError, EOFError) as error:
-        raise InputError(f"{path} cannot be read ({error}): copy it again") from None
-    if variable.dims.index(axes[0]) > variable.dims.index(axes[1]):
-        stored = stored.T
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Reads the image of a variable that lies at `fixed` along its further dimensions."""
+
+    variable: Variable
+    axes: tuple[str, str]
+    fixed: dict[str, int]
+    said: Attributes
+    path: Path
+
+    def __call__(self, window: Window) -> NDArray[Any]:
+        where = {**self.fixed, **dict(zip(self.axes, window.slices, strict=True))}
+        dims = self.variable.dims
+        try:
+            stored = np.asarray(self.variable[tuple(where[dim] for dim in dims)])
+        except (RuntimeError, ValueError, OSError, EOFError) as error:
+            raise InputError(f"{self.path} cannot be read ({error})", "copy it again") from None
+        is_turned = dims.index(self.axes[0]) > dims.index(self.axes[1])
+        return _without_invalid(stored.T if is_turned else stored, self.said)
+
+
+def _without_invalid(stored: NDArray[Any], said: Attributes) -> NDArray[Any]:
+    """NaN for any sample that is declared invalid and is not zero."""
     stored = np.ascontiguousarray(stored, stored.dtype.newbyteorder("="))
-    limits = _numbers(variable, "valid_range") or [
-        *(_numbers(variable, "valid_min") or [-math.inf]),
-        *(_numbers(variable, "valid_max") or [math.inf]),
+    limits = _numbers(said, "valid_range") or [
+        *(_numbers(said, "valid_min") or [-math.inf]),
+        *(_numbers(said, "valid_max") or [math.inf]),
     ]
-    fills = [fill for fill in _fills(variable) if fill != 0 and fill == fill]
-    if stored.dtype.kind == "i" and str(variable.attrs.get("_Unsigned")).lower() == "true":
+    fills = [fill for fill in _fills(said) if fill != 0 and fill == fill]
+    if stored.dtype.kind == "i" and str(said.get("_Unsigned")).lower() == "true":
         stored, turn = stored.view(f"u{stored.itemsize}"), 256**stored.itemsize
         fills, limits = ([v + turn if v < 0 else v for v in each] for each in (fills, limits))
     if stored.dtype.kind in "fc":
