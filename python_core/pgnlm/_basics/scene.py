@@ -65,13 +65,18 @@ class Mode:
         return len(self.channels) if self.kind == "intensity" else min(len(self.channels), 3)
 
     @property
+    def is_powers_only(self) -> bool:
+        """Whether an estimate has no cross-products."""
+        return self.kind == "intensity" or self.size == 1
+
+    @property
     def diagonal(self) -> list[int]:
         """Which planes of `Block.planes` and of an estimate are powers."""
         return list(range(self.size)) if self.kind == "intensity" else diagonal_planes(self.size)
 
     def band_names(self, matrix: str | None = None) -> tuple[str, ...]:
         """The names of an estimate's planes."""
-        if self.kind == "intensity" or self.size == 1:
+        if self.is_powers_only:
             return tuple(f"Intensity_{channel}" for channel in self.channels)
         return plane_names("T" if matrix == "T3" else "C", self.size)
 

@@ -62,6 +62,7 @@ def _dates(dataset: "Dataset") -> dict[str, str]:
 def _radar_facts(product: "Product", dataset: "Dataset") -> dict[str, str]:
     from pgnlm._bands import listed
     from pgnlm._formats.checks import check_product
+    from pgnlm._methods.catalogue import methods_for
 
     scene = product.scene
     facts = {
@@ -74,7 +75,7 @@ def _radar_facts(product: "Product", dataset: "Dataset") -> dict[str, str]:
         **check_product(product),
     }
     facts.setdefault("guide", "none")
-    return facts | {"looks": _looks(scene), "methods": _methods(scene)}
+    return facts | {"looks": _looks(scene), "methods": ", ".join(methods_for(scene.mode))}
 
 
 def _as_guide(source: "Source", dataset: "Dataset") -> tuple[dict[str, str], dict["Band", str]]:
@@ -117,17 +118,3 @@ def _looks(scene: "Scene") -> str:
         return "1" if scene.mode.kind == "slc" else f"about {estimate_looks(scene):.1f}"
     except InputError as error:
         return f"not known: {error}"
-
-
-def _methods(scene: "Scene") -> str:
-    from pgnlm._basics.parameters import METHODS, Settings
-    from pgnlm._workflows.tiling import check_mode
-
-    def takes(method: str) -> bool:
-        try:
-            check_mode(scene.mode, Settings(method=method))
-        except InputError:
-            return False
-        return True
-
-    return ", ".join(filter(takes, METHODS))

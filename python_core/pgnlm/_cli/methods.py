@@ -88,17 +88,10 @@ def lineup_from(options: argparse.Namespace) -> "Lineup":
 
 
 def _methods(options: argparse.Namespace, mode: "Mode") -> list[Settings]:
-    from pgnlm._workflows.tiling import check_mode
-
-    def takes_input(name: str) -> bool:
-        try:
-            check_mode(mode, Settings(method=name))
-        except InputError:
-            return False
-        return True
+    from pgnlm._methods.catalogue import check_mode, methods_for
 
     if options.methods is None:
-        names = list(filter(takes_input, _BASELINES_FIRST))
+        names = [name for name in _BASELINES_FIRST if name in methods_for(mode)]
     else:
         words = options.methods.replace(",", " ").split()
         names = [] if words == ["none"] else list(dict.fromkeys(words))

@@ -15,7 +15,6 @@ from pgnlm._bands.account import CONVERSIONS, UNUSED, radar_uses, remarks
 from pgnlm._bands.meaning import Power
 from pgnlm._basics.scene import Scene
 from pgnlm._errors import InputError
-from pgnlm._formats.corrections import radar_was_misread
 from pgnlm._formats.geometry import extent, same_grid
 from pgnlm._formats.product import Grid, Product, Source
 from pgnlm._formats.read import dimap
@@ -56,14 +55,9 @@ def open_product(source: Source, dataset: Dataset | None = None) -> Product:
         uses |= guide.uses
     scene = Scene(radar.mode, radar, guide.reader if guide else None)
     read = tuple(dict.fromkeys(files))
-
-    def was_misread(with_guide: bool) -> bool:
-        of_guide = with_guide and guide is not None and guide.was_misread
-        return of_guide or dataset.was_misread or radar_was_misread(radar)
-
     said = tuple(warnings), tuple(notes)
     document = document_for(dataset.dimap, dated)
-    return Product(scene, grid, read, facts, document, *said, uses, was_misread, dated)
+    return Product(scene, grid, read, facts, document, *said, uses, dated, dataset.filtered_by)
 
 
 def _open_radar(dataset: Dataset, source: Source) -> tuple[RadarReader, Grid]:

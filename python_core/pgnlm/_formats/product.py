@@ -1,6 +1,5 @@
 """What a user asks to read, and what comes of opening it."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from xml.etree.ElementTree import Element
@@ -78,8 +77,8 @@ class Product:
         warnings: found while opening, for `check_product` to give.
         notes: what was assumed, for a run to say.
         uses: every band of the radar and the guide, with what a run does with it.
-        was_misread: tells if release 0.1.0 read other values, given whether the guide counts.
         first_band: of the radar, under the name that it has in the product.
+        filtered_by: the speckle filter that made the radar, or "" if none is recorded.
     """
 
     scene: Scene
@@ -90,5 +89,5 @@ class Product:
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     uses: dict[Band, str] = field(default_factory=dict)
-    was_misread: Callable[[bool], bool] = field(default=lambda with_guide: False)
     first_band: Band | None = None
+    filtered_by: str = ""

@@ -1,4 +1,7 @@
-"""The estimators. Each is a module with the names of `Method`, and sees only arrays."""
+"""The estimators. Each is a module with the names of `Estimator`, and sees only arrays.
+
+`catalogue` says what each one takes. Nothing else tests a method's name.
+"""
 
 import importlib
 from typing import Any, NamedTuple, Protocol, cast
@@ -7,6 +10,7 @@ from pgnlm._basics.matrices import Floats
 from pgnlm._basics.parameters import Settings
 from pgnlm._basics.scene import Block, Scene
 from pgnlm._basics.workers import Workers
+from pgnlm._methods.catalogue import CATALOGUE
 
 # What is measured once for a scene, as plain JSON values, to be recorded with the result.
 Statistics = dict[str, Any]
@@ -19,7 +23,7 @@ class Estimate(NamedTuple):
     diagnostics: Floats
 
 
-class Method(Protocol):
+class Estimator(Protocol):
     DIAGNOSTICS: tuple[str, ...]
 
     def survey(self, scene: Scene, settings: Settings, workers: Workers) -> Statistics:
@@ -35,26 +39,17 @@ class Method(Protocol):
         ...
 
 
-_MODULES = {
-    "pgnlm": "nonlocal_means.pgnlm",
-    "gnlm": "nonlocal_means.gnlm",
-    "pgnlm-plus": "plus",
-    "boxcar": "local.boxcar",
-    "refined-lee": "local.refined_lee",
-    "idan": "local.idan",
-}
+def load(name: str, in_series: bool = False) -> Estimator:
+    method = CATALOGUE[name]
+    module = method.series_module if in_series else method.module
+    return cast(Estimator, importlib.import_module(f"{__name__}.{module}"))
 
 
 def revision(name: str, in_series: bool = False) -> dict[str, str]:
     """What fixes a method's pixels apart from its parameters. Tiles of two revisions never mix."""
-    if name != "pgnlm-plus":
+    if not CATALOGUE[name].is_trained:
         return {}
     from pgnlm._methods.plus import weights
 
     files = [weights.FILE] + [weights.RATIO_FILE] * in_series
-    return {"weights of pgnlm-plus": " ".join(map(weights.sha256, files))}
-
-
-def load(name: str, in_series: bool = False) -> Method:
-    module = "series" if in_series else _MODULES[name]
-    return cast(Method, importlib.import_module(f"{__name__}.{module}"))
+    return {f"weights of {name}": " ".join(map(weights.sha256, files))}

@@ -17,7 +17,7 @@ from pgnlm._basics.scene import Mode, Reader, Scene
 from pgnlm._basics.windows import Window
 from pgnlm._basics.workers import Workers
 from pgnlm._errors import InputError, warn
-from pgnlm._methods import Method, Statistics
+from pgnlm._methods import Estimator, Statistics
 from pgnlm._methods.series import levels, reference
 from pgnlm._methods.series.mean import Level, MeanOfDates, matrix_mode
 from pgnlm._workflows.tiling import TILE_SIZE, Plan, check_mode
@@ -64,8 +64,8 @@ class ReferencePlan(Plan):
     """Its input and its result have one plane more than their mode: the looks at each pixel."""
 
     @property
-    def _method(self) -> Method:
-        return cast(Method, reference)
+    def _estimator(self) -> Estimator:
+        return cast(Estimator, reference)
 
     @property
     def band_names(self) -> tuple[str, ...]:

@@ -13,8 +13,9 @@ from pgnlm._basics.sampling import require_linear_power
 from pgnlm._basics.scene import Mode, Scene
 from pgnlm._basics.windows import Window
 from pgnlm._basics.workers import Workers
-from pgnlm._errors import InputError
 from pgnlm._methods import Estimate, Statistics
+from pgnlm._methods.catalogue import CATALOGUE, Method
+from pgnlm._methods.catalogue import check_mode as check_mode
 from pgnlm._version import __version__
 from pgnlm._workflows.smear import Watch
 
@@ -30,23 +31,6 @@ _CONVENTIONS = {
     "C2": "k = the two channels with no factor, Cij = <ki conj(kj)>",
     "intensity": "linear power",
 }
-
-
-def check_mode(mode: Mode, settings: Settings) -> None:
-    """Refuse a method or matrix that the input cannot serve. Reads no pixels."""
-    powers_only = mode.kind == "intensity" or mode.size == 1
-    if settings.method == "pgnlm" and mode.kind != "slc":
-        others = "pgnlm-plus or gnlm" if powers_only else "pgnlm-plus"
-        raise InputError(
-            f"method pgnlm needs single-look complex data, and this is {mode}: use method "
-            f"{others}, or keep the complex bands (outputImageInComplex in Calibration, "
-            "outputComplex in Terrain-Correction)"
-        )
-    if settings.method == "gnlm" and not powers_only:
-        others = "pgnlm or pgnlm-plus" if mode.kind == "slc" else "pgnlm-plus"
-        raise InputError(f"method gnlm filters intensities, and this is {mode}: use {others}")
-    if settings.matrix is not None and (powers_only or mode.size != 3):
-        raise InputError(f"{settings.matrix} needs quad-pol data, and this is {mode}: omit matrix")
 
 
 @dataclass(frozen=True)
@@ -68,12 +52,16 @@ class Plan:
         cls, scene: Scene, settings: Settings, workers: Workers, *, in_series: bool = False
     ) -> "Plan":
         check_mode(scene.mode, settings)
-        require_linear_power(scene, signed=settings.method == "pgnlm-plus")
+        require_linear_power(scene, signed=CATALOGUE[settings.method].is_signed)
         statistics = _methods.load(settings.method, in_series).survey(scene, settings, workers)
         return cls(scene.mode, settings, statistics, in_series=in_series)
 
     @property
-    def _method(self) -> _methods.Method:
+    def method(self) -> Method:
+        return CATALOGUE[self.settings.method]
+
+    @property
+    def _estimator(self) -> _methods.Estimator:
         return _methods.load(self.settings.method, self.in_series)
 
     @property
@@ -82,18 +70,18 @@ class Plan:
 
     @property
     def diagnostic_names(self) -> tuple[str, ...]:
-        return self._method.DIAGNOSTICS
+        return self._estimator.DIAGNOSTICS
 
     @property
     def product_type(self) -> str:
         """C3, T3, C2 or intensity."""
-        if self.mode.kind == "intensity" or self.mode.size == 1:
+        if self.mode.is_powers_only:
             return "intensity"
         return self.settings.matrix or f"C{self.mode.size}"
 
     @property
     def halo(self) -> int:
-        return self._method.halo(self.settings, self.statistics)
+        return self._estimator.halo(self.settings, self.statistics)
 
     def provenance(self) -> dict[str, Any]:
         """What is recorded with a result, as JSON values."""
@@ -116,7 +104,7 @@ class Plan:
         if empty.all():
             self.watch.see(self.settings.method, block, None)
             return self.blank(window.shape)
-        planes, diagnostics = self._method.apply(block, self.settings, self.statistics)
+        planes, diagnostics = self._estimator.apply(block, self.settings, self.statistics)
         self.watch.see(self.settings.method, block, planes)
         if self.settings.matrix == "T3":
             planes = c3_to_t3(planes)

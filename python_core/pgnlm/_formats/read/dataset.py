@@ -23,7 +23,7 @@ class Dataset:
         is_one_product: false for files that merely share a folder, of which none is taken for a
             guide unasked.
         usual_bands: the guide's bands, where the format tells the sensor.
-        was_misread: by release 0.1.0, in a way that the bands do not show.
+        filtered_by: the speckle filter that made the radar, or "" if none is recorded.
         times: the moment behind each `Band.date` of a time axis.
     """
 
@@ -37,6 +37,7 @@ class Dataset:
     is_one_product: bool = True
     usual_bands: tuple[str, ...] = ()
     was_misread: bool = False
+    filtered_by: str = ""
     times: dict[str, datetime] = field(default_factory=dict)
 
     @property

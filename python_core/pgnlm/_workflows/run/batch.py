@@ -9,7 +9,6 @@ from typing import Literal, NamedTuple
 
 from pgnlm._errors import InputError, InputWarning
 from pgnlm._formats.product import Product
-from pgnlm._workflows.run.contents import CONTENTS
 from pgnlm._workflows.run.filtering import filter_product
 from pgnlm._workflows.run.job import Job, differences
 from pgnlm._workflows.run.local import Engine
@@ -106,9 +105,6 @@ def _is_done(job: Job, product: Product) -> bool:
     if record is None or not form.is_whole(job.output):
         return False
     changed = differences(job.request(product), record.get("request"))
-    # Only release 0.1.0 did not record the contents.
-    if not changed and CONTENTS not in record["request"] and job.was_misread(product):
-        changed = ["way in which pgnlm reads this input"]
     if changed and not job.overwrite:
         raise InputError(
             f"the {' and '.join(changed)} changed since {job.output} was made: add --overwrite to "

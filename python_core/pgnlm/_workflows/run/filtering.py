@@ -2,11 +2,10 @@
 
 from collections.abc import Callable
 
-from pgnlm._errors import InputError, warn
+from pgnlm._errors import InputError
 from pgnlm._formats.product import Product
 from pgnlm._formats.write import Stage
-from pgnlm._workflows.run.contents import CONTENTS
-from pgnlm._workflows.run.job import Job, digest
+from pgnlm._workflows.run.job import Job
 from pgnlm._workflows.run.local import Engine, Run
 from pgnlm._workflows.run.resume import Checkpoint
 from pgnlm._workflows.tiling import Plan, check_mode
@@ -18,7 +17,7 @@ def filter_product(job: Job, product: Product, engine: Engine, say: Callable[[st
         say(f"Note: {note}")
     identity = job.identity(product)
     with Stage(job.output, job.form, job.overwrite, product.files) as stage:
-        checkpoint = _checkpoint(job, product, stage, identity)
+        checkpoint = Checkpoint(stage, identity)
         try:
             run = _prepare(job, product, engine, stage, checkpoint)
             tiles = job.region.tiles(job.tile_size)
@@ -37,20 +36,6 @@ def filter_product(job: Job, product: Product, engine: Engine, say: Callable[[st
                 say(f"\nThe same command continues from the tiles kept in {stage.folder}")
             raise
     return run.plan
-
-
-def _checkpoint(job: Job, product: Product, stage: Stage, identity: dict[str, str]) -> Checkpoint:
-    """A run of release 0.1.0 goes on under its own identity, which left out the contents."""
-    earlier = {name: value for name, value in identity.items() if name != CONTENTS}
-    if (stage.folder / digest(earlier)).is_dir():
-        if not job.was_misread(product):
-            return Checkpoint(stage, earlier)
-        warn(
-            "the reading of this input was corrected since the unfinished run, so this "
-            "one starts afresh"
-        )
-        stage.begin()
-    return Checkpoint(stage, identity)
 
 
 def _prepare(

@@ -14,11 +14,10 @@ from pgnlm._formats.checks import check_product
 from pgnlm._formats.product import Product, Source
 from pgnlm._formats.write import Layout, Writer, writer_for
 from pgnlm._methods import Statistics, revision
+from pgnlm._methods.catalogue import CATALOGUE
 from pgnlm._version import __version__
 from pgnlm._workflows.run.contents import CONTENTS, sample_contents
 from pgnlm._workflows.tiling import TILE_SIZE, Plan
-
-_GUIDED_METHODS = ("pgnlm", "pgnlm-plus", "gnlm")
 
 
 class Survey(NamedTuple):
@@ -66,12 +65,8 @@ class Job:
             **revision(self.settings.method),
         }
 
-    def was_misread(self, product: Product) -> bool:
-        """Whether release 0.1.0 would have made this result from other values."""
-        return product.was_misread(self.settings.method in _GUIDED_METHODS)
-
     def survey(self, product: Product, workers: Workers) -> Survey:
-        if self.settings.method not in _GUIDED_METHODS:
+        if not CATALOGUE[self.settings.method].is_guided:
             product = replace(product, scene=replace(product.scene, guide=None))
         checks = check_product(product)
         return Survey(Plan.survey(product.scene, self.settings, workers).statistics, checks)
