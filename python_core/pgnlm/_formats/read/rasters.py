@@ -31,8 +31,11 @@ def open_raster(path: Path | Member) -> Dataset:
     driver, tags = raster.file.driver, raster.file.tags()
     dataset = Dataset(driver.replace("GTiff", "GeoTIFF"), files=raster.files or [file.file])
     dataset.polarisations = recorded_channels(tags.get("PGNLM"))
-    if driver == "GTiff" and (root := snap_document(file)) is not None:
-        return _from_snap(dataset, raster, root)
+    if driver == "GTiff":
+        with file.stream() as stream:
+            root = snap_document(stream, file.path, file.size)
+        if root is not None:
+            return _from_snap(dataset, raster, root)
     bands = _named(raster)
     # A result is often named after its input, whose unit it does not share.
     if "PGNLM" not in tags:

@@ -11,7 +11,6 @@ from xml.etree.ElementTree import Element
 import tifffile
 
 from pgnlm._errors import InputError
-from pgnlm._formats.read.member import Member
 from pgnlm._formats.read.text import XML_BYTES, check_size, parse_xml
 
 _SNAP_TAG = 65000
@@ -39,11 +38,10 @@ def pixels_end(path: Path) -> int:
         )
 
 
-def snap_document(file: Member) -> Element | None:
+def snap_document(stream: IO[bytes], path: Path, size: int) -> Element | None:
     """The DIMAP document in SNAP's private tag."""
-    path = file.path
     # Told the size, tifffile need not unpack a file in an archive to find its end.
-    with file.stream() as stream, _first_page(stream, path, file.size) as page:
+    with _first_page(stream, path, size) as page:
         if (tag := page.tags.get(_SNAP_TAG)) is None:
             return None
         check_size(path, tag.valuebytecount, XML_BYTES)
