@@ -28,7 +28,7 @@ from pgnlm._bands import Band, invalid
 from pgnlm._basics.matrices import outer_products
 from pgnlm._basics.windows import Window
 from pgnlm._formats.product import Grid
-from pgnlm._formats.read.band_maths import with_valid_pixels
+from pgnlm._formats.read.band_maths import Formula, with_valid_pixels
 
 SLC = speckle(4, (20, 30))
 POWER = abs(SLC[0]) ** 2
@@ -158,6 +158,15 @@ X = np.arange(30) + 0.5
         ("not flags.WET or X > 20", (FLAGS & 2 == 0) | (X > 20)),
         ("(flags &amp; 0x5) == 4 || 'Sigma0_VV' >= 1e1", (FLAGS & 5 == 4) | (POWER >= 5)),
         ("!flags == 1", FLAGS == 0),
+        ("dry != 255", FLAGS & 2 != 0),
+        ("dry == true and dry > 1", FLAGS & 2 == 0),
+        ("flags.WET == 1", FLAGS & 2 != 0),
+        ("flags / 2 == 1", np.isin(FLAGS, (2, 3))),
+        ("flags / 2 == 1.0", FLAGS == 2),
+        ("(flags - 4) / 3 == 0", np.isin(FLAGS, range(2, 7))),
+        ("flags / 4", FLAGS > 3),
+        ("min(flags / 2, 9) > 1.2", FLAGS > 3),
+        ("flags * 0x40000000 &lt; 0", FLAGS & 2 != 0),
         ("dry AND abs(-Y) &lt; 10", (FLAGS & 2 == 0) & (np.arange(20)[:, None] < 10)),
     ],
 )
@@ -193,7 +202,8 @@ TOKENS = "a a.raw a.F loop X 0 1e999 0xFF .5 ( ) ( ) , ! not - + * / % & | ^ && 
 @given(st.lists(st.sampled_from(TOKENS.split()), min_size=1, max_size=7))
 def test_any_expression_gives_a_mask_or_a_warning(tokens):
     band = Band("a", lambda window: FLAGS[window.slices], flags=(("F", 1),))
-    (band,) = with_valid_pixels({band: Grid((20, 30))}, {"a": " ".join(tokens)}, {"loop": "loop"})
+    formulas = {"loop": Formula("loop")}
+    (band,) = with_valid_pixels({band: Grid((20, 30))}, {"a": " ".join(tokens)}, formulas)
     assert bool(band.valid) != bool(band.warning or band.no_data == 0)
     assert invalid([band], Window(1, 2, 3, 4)).shape == (3, 4)
 

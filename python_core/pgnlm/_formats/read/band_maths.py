@@ -1,11 +1,15 @@
-"""SNAP's valid-pixel expressions. Python's parser reads them, once their words are translated."""
+"""SNAP's valid-pixel expressions. Python's parser reads them, once their words are translated.
+
+SNAP's terms have Java's types. A comparison of two whole numbers works out both sides in whole
+numbers, so `7 / 2 == 3` is true. With a real number on either side, `7 / 2` is 3.5.
+"""
 
 import ast
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import reduce
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -19,8 +23,7 @@ from pgnlm._formats.product import Grid
 # With the formulas of the masks and virtual bands that it names.
 LONGEST = 4000
 _DEEPEST = 60
-
-Formula = Callable[[Window], Any]
+_MASK_IS_SET = 255
 
 _TOKEN = re.compile(
     r"\s*(?:(?P<number>0[xX][0-9a-fA-F]+|(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
@@ -28,21 +31,13 @@ _TOKEN = re.compile(
 )
 # Python's `not` binds loosely and its `~` tightly, as SNAP's `!` does.
 _WORDS = {"&&": "and", "||": "or", "!": "~", "not": "~", "and": "and", "or": "or"}
-_CONSTANTS = {"true": 1.0, "false": 0.0, "pi": np.pi, "nan": np.nan}
 
-
-def _on_all(operation: Any) -> Any:
-    return lambda *sides: reduce(operation, sides)
-
-
-def _on_bits(operation: Any) -> Any:
-    return lambda *sides: operation(*(np.asarray(s).astype(np.int64) for s in sides)).astype(float)
-
-
-_OPERATORS: dict[type, Any] = {
-    ast.And: _on_all(np.logical_and),
-    ast.Or: _on_all(np.logical_or),
+_LOGICAL: dict[type, Any] = {
+    ast.And: lambda *sides: reduce(np.logical_and, sides),
+    ast.Or: lambda *sides: reduce(np.logical_or, sides),
     ast.Invert: np.logical_not,
+}
+_ARITHMETIC: dict[type, Any] = {
     ast.USub: np.negative,
     ast.UAdd: np.positive,
     ast.Add: np.add,
@@ -50,9 +45,13 @@ _OPERATORS: dict[type, Any] = {
     ast.Mult: np.multiply,
     ast.Div: np.divide,
     ast.Mod: np.fmod,
-    ast.BitAnd: _on_bits(np.bitwise_and),
-    ast.BitOr: _on_bits(np.bitwise_or),
-    ast.BitXor: _on_bits(np.bitwise_xor),
+}
+_BITWISE: dict[type, Any] = {
+    ast.BitAnd: np.bitwise_and,
+    ast.BitOr: np.bitwise_or,
+    ast.BitXor: np.bitwise_xor,
+}
+_COMPARISONS: dict[type, Any] = {
     ast.Eq: np.equal,
     ast.NotEq: np.not_equal,
     ast.Lt: np.less,
@@ -60,21 +59,108 @@ _OPERATORS: dict[type, Any] = {
     ast.Gt: np.greater,
     ast.GtE: np.greater_equal,
 }
-# By name and number of arguments.
-_FUNCTIONS: dict[tuple[str, int], Any] = {
-    ("nan", 1): np.isnan,
-    ("inf", 1): np.isinf,
-    ("abs", 1): np.abs,
-    ("sqrt", 1): np.sqrt,
-    ("log", 1): np.log,
-    ("log10", 1): np.log10,
-    ("exp", 1): np.exp,
-    ("min", 2): np.minimum,
-    ("max", 2): np.maximum,
-    ("pow", 2): np.power,
-    ("feq", 2): lambda a, b: np.abs(a - b) <= 1e-6,
-    ("fneq", 2): lambda a, b: np.abs(a - b) > 1e-6,
+
+Kind = Literal["truth", "whole", "real"]
+
+# By name and number of arguments. One of the kind `whole` is real if any argument is.
+_FUNCTIONS: dict[tuple[str, int], tuple[Any, Kind]] = {
+    ("nan", 1): (np.isnan, "truth"),
+    ("inf", 1): (np.isinf, "truth"),
+    ("abs", 1): (np.abs, "whole"),
+    ("sqrt", 1): (np.sqrt, "real"),
+    ("log", 1): (np.log, "real"),
+    ("log10", 1): (np.log10, "real"),
+    ("exp", 1): (np.exp, "real"),
+    ("min", 2): (np.minimum, "whole"),
+    ("max", 2): (np.maximum, "whole"),
+    ("pow", 2): (np.power, "real"),
+    ("feq", 2): (lambda a, b: np.abs(a - b) <= 1e-6, "truth"),
+    ("fneq", 2): (lambda a, b: np.abs(a - b) > 1e-6, "truth"),
 }
+
+
+class Formula(NamedTuple):
+    """Of a mask or a virtual band. `data_type` is "mask", or the band's, such as float32."""
+
+    text: str
+    data_type: str = "float32"
+
+
+Values = Callable[[Window], Any]
+
+
+@dataclass(frozen=True)
+class _Term:
+    """It can be worked out as Java's int or as its double, whatever its own kind."""
+
+    kind: Kind
+    as_whole: Values
+    as_real: Values
+
+    @classmethod
+    def of(cls, kind: Kind, values: Values) -> "_Term":
+        return cls(kind, lambda at: _whole(values(at)), lambda at: np.asarray(values(at), float))
+
+    def as_truth(self, window: Window) -> Any:
+        return (self.as_whole if self.kind == "whole" else self.as_real)(window) != 0
+
+
+_CONSTANTS = {
+    "true": _Term.of("truth", lambda _: True),
+    "false": _Term.of("truth", lambda _: False),
+    "pi": _Term.of("real", lambda _: np.pi),
+    "nan": _Term.of("real", lambda _: np.nan),
+}
+
+
+def _whole(values: Any) -> Any:
+    values = np.asarray(values)
+    if values.dtype.kind == "f":
+        values = np.clip(np.nan_to_num(values.astype(float)), -(2**31), 2**31 - 1)
+    return values.astype(np.int32)
+
+
+def _applied(operation: Any, sides: list[Values]) -> Values:
+    return lambda window: operation(*(side(window) for side in sides))
+
+
+def _operator(sign: type, sides: list[_Term]) -> _Term:
+    kinds = {side.kind for side in sides}
+    whole, real = [side.as_whole for side in sides], [side.as_real for side in sides]
+    truths: list[Values] = [side.as_truth for side in sides]
+    if sign in _LOGICAL:
+        return _Term.of("truth", _applied(_LOGICAL[sign], truths))
+    if sign in _BITWISE:
+        return _Term.of("whole", _applied(_BITWISE[sign], whole))
+    if sign in _ARITHMETIC:
+        in_whole = _applied(_ARITHMETIC[sign], whole)
+        kind: Kind = "real" if "real" in kinds else "whole"
+        return _Term(kind, lambda at: _whole(in_whole(at)), _applied(_ARITHMETIC[sign], real))
+    if sign not in _COMPARISONS:
+        raise _NotUnderstoodError("its syntax")
+    if sign in (ast.Eq, ast.NotEq):
+        compared = truths if kinds == {"truth"} else real if "real" in kinds else whole
+    else:
+        compared = whole if kinds == {"whole"} else real
+    return _Term.of("truth", _applied(_COMPARISONS[sign], compared))
+
+
+def _function(name: str, sides: list[_Term]) -> _Term:
+    if (name, len(sides)) not in _FUNCTIONS:
+        raise _NotUnderstoodError(f"the function {name[:40]}")
+    operation, kind = _FUNCTIONS[name, len(sides)]
+    if kind == "whole" and any(side.kind == "real" for side in sides):
+        kind = "real"
+    arguments = [side.as_whole if kind == "whole" else side.as_real for side in sides]
+    return _Term.of(kind, _applied(operation, arguments))
+
+
+def _raster(values: Values, is_whole: bool) -> _Term:
+    """Asked for a whole number, a raster rounds its samples, where any other term cuts them."""
+    if is_whole:
+        return _Term.of("whole", values)
+    real = _Term.of("real", values).as_real
+    return _Term("real", lambda window: _whole(np.floor(real(window) + 0.5)), real)
 
 
 class _NotUnderstoodError(Exception):
@@ -82,11 +168,11 @@ class _NotUnderstoodError(Exception):
 
 
 def with_valid_pixels(
-    grids: dict[Band, Grid], expressions: Mapping[str, str], formulas: Mapping[str, str]
+    grids: dict[Band, Grid], expressions: Mapping[str, str], formulas: Mapping[str, Formula]
 ) -> dict[Band, Grid]:
     """Each band with its expression as a rule, or else with a warning that it is not obeyed.
 
-    `expressions` are by band name. `formulas` are those of the masks and the virtual bands.
+    `expressions` and `formulas` are by name.
     """
     named = {band.name: (band, grid.shape) for band, grid in grids.items()}
     rules: dict[tuple[str, tuple[int, int]], Validity] = {}
@@ -113,24 +199,22 @@ def with_valid_pixels(
     return {obeying(band, grid.shape): grid for band, grid in grids.items()}
 
 
-def _rule(formula: Formula, text: str) -> Validity:
+def _rule(term: _Term, text: str) -> Validity:
     def read(window: Window) -> Mask:
         with np.errstate(all="ignore"):
-            return np.broadcast_to(formula(window) != 0, window.shape)
+            return np.broadcast_to(term.as_truth(window), window.shape)
 
     return Validity(read, text)
 
 
 @dataclass
 class _Compiler:
-    """Every value is a double, and false is zero."""
-
     bands: Mapping[str, tuple[Band, tuple[int, int]]]
-    formulas: Mapping[str, str]
+    formulas: Mapping[str, Formula]
     shape: tuple[int, int]
     length: int = 0
 
-    def compile(self, text: str, depth: int = 0) -> Formula:
+    def compile(self, text: str, depth: int = 0) -> _Term:
         self.length += len(text)
         if self.length > LONGEST:
             raise _NotUnderstoodError(f"its length, over the limit of {LONGEST} characters")
@@ -151,52 +235,71 @@ class _Compiler:
             raise _NotUnderstoodError("its syntax") from None
         return self._node(tree, leaves, depth)
 
-    def _node(self, node: ast.expr, leaves: dict[str, str], depth: int) -> Formula:
+    def _node(self, node: ast.expr, leaves: dict[str, str], depth: int) -> _Term:
         if depth > _DEEPEST:
             raise _NotUnderstoodError(f"its depth, over the limit of {_DEEPEST}")
+
+        def terms(*sides: ast.expr) -> list[_Term]:
+            return [self._node(side, leaves, depth + 1) for side in sides]
+
         match node:
             case ast.Name(id=leaf):
                 return self._leaf(leaves[leaf], depth)
-            case ast.BoolOp(op=op, values=sides):
-                operation = _OPERATORS[type(op)]
-            case ast.UnaryOp(op=op, operand=side):
-                operation, sides = _OPERATORS[type(op)], [side]
-            case ast.BinOp(left, op, right) | ast.Compare(left, [op], [right]):
-                operation, sides = _OPERATORS[type(op)], [left, right]
-            case ast.Call(ast.Name(id=leaf), sides, []) if (leaves[leaf], len(sides)) in _FUNCTIONS:
-                operation = _FUNCTIONS[leaves[leaf], len(sides)]
-            case ast.Call(ast.Name(id=leaf)):
-                raise _NotUnderstoodError(f"the function {leaves[leaf][:40]}")
-            case _:
-                raise _NotUnderstoodError("its syntax")
-        parts = [self._node(side, leaves, depth + 1) for side in sides]
-        return lambda window: np.asarray(operation(*(part(window) for part in parts)), np.float64)
+            case ast.BoolOp(op=sign, values=sides):
+                return _operator(type(sign), terms(*sides))
+            case ast.UnaryOp(op=unary, operand=side):
+                return _operator(type(unary), terms(side))
+            case ast.BinOp(left, binary, right) | ast.Compare(left, [binary], [right]):
+                return _operator(type(binary), terms(left, right))
+            case ast.Call(ast.Name(id=leaf), sides, []):
+                return _function(leaves[leaf], terms(*sides))
+        raise _NotUnderstoodError("its syntax")
 
-    def _leaf(self, token: str, depth: int) -> Formula:
+    def _leaf(self, token: str, depth: int) -> _Term:
         if token[0] in "0123456789.":
-            value = float(int(token[:18], 16) if token[:2].lower() == "0x" else token)
-            return lambda _: np.float64(value)
+            return _number(token)
         name = token.replace("'", "")
         stem, _, part = (name, "", "") if name in self.bands else name.rpartition(".")
         if stem in self.bands:
             return self._samples(*self.bands[stem], part)
-        if self.formulas.get(name):
-            return self.compile(self.formulas[name], depth + 1)
+        if (formula := self.formulas.get(name)) and formula.text:
+            return _computed(self.compile(formula.text, depth + 1), formula.data_type)
         if name == "X":
-            return lambda window: window.col + np.arange(window.cols) + 0.5
+            return _Term.of("real", lambda window: window.col + np.arange(window.cols) + 0.5)
         if name == "Y":
-            return lambda window: window.row + np.arange(window.rows)[:, None] + 0.5
+            return _Term.of("real", lambda at: at.row + np.arange(at.rows)[:, None] + 0.5)
         if name.lower() in _CONSTANTS:
-            return lambda _: np.float64(_CONSTANTS[name.lower()])
+            return _CONSTANTS[name.lower()]
         raise _NotUnderstoodError(f"the name {name[:40]}")
 
-    def _samples(self, band: Band, shape: tuple[int, int], part: str) -> Formula:
+    def _samples(self, band: Band, shape: tuple[int, int], part: str) -> _Term:
         if shape != self.shape or band.is_complex:
             raise _NotUnderstoodError(f"{band.name}, which is of another size or type")
-        if part == "raw":
-            return lambda window: band.read(window).astype(np.float64)
-        if not part:
-            return lambda window: band.scaled(band.read(window)).astype(np.float64)
+        if not part and (band.scale != 1 or band.offset or band.log10):
+            return _raster(lambda window: band.scaled(band.read(window)), is_whole=False)
+        if part in ("", "raw"):
+            # Of no pixel, since a declared fill would turn whole numbers into NaN.
+            return _raster(band.read, band.read(Window(0, 0, 0, 0)).dtype.kind != "f")
         if (bits := dict(band.flags).get(part)) is None:
             raise _NotUnderstoodError(f"the flag {part[:40]}")
-        return lambda window: (band.read(window).astype(np.int64) & bits == bits).astype(float)
+        return _Term.of("truth", lambda window: band.read(window).astype(np.int64) & bits == bits)
+
+
+def _number(token: str) -> _Term:
+    is_hex = token[:2].lower() == "0x"
+    if not (is_hex or token.isdecimal()):
+        return _Term.of("real", lambda _: float(token))
+    if len(token) > 12 or (value := int(token, 16 if is_hex else 10)) >= 2**32:
+        raise _NotUnderstoodError(f"the number {token[:40]}, which has over 32 bits")
+    return _Term.of("whole", lambda _: _whole(np.int64(value)))
+
+
+def _computed(term: _Term, data_type: str) -> _Term:
+    """A mask or a virtual band, whose pixels SNAP keeps in the band's own type."""
+    if data_type == "mask":
+        return _Term.of("truth", lambda window: _MASK_IS_SET * term.as_truth(window))
+    if not re.fullmatch(r"u?int(8|16|32)|float(32|64)", data_type):
+        raise _NotUnderstoodError(f"a virtual band of the type {data_type[:40]}")
+    is_whole = "int" in data_type
+    values = _raster(term.as_real, is_whole=False).as_whole if is_whole else term.as_real
+    return _raster(lambda window: np.asarray(values(window)).astype(data_type), is_whole)

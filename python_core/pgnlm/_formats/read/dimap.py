@@ -15,9 +15,10 @@ from pgnlm._bands.history import Step, check_deburst, in_snaps_present_order
 from pgnlm._basics.windows import Window
 from pgnlm._errors import InputError
 from pgnlm._formats.product import Grid
-from pgnlm._formats.read.band_maths import with_valid_pixels
+from pgnlm._formats.read.band_maths import Formula, with_valid_pixels
 from pgnlm._formats.read.dataset import Dataset, recorded_channels
 from pgnlm._formats.read.envi import Header
+from pgnlm._formats.read.polar_form import with_i_and_q
 from pgnlm._formats.read.text import check_band_count, number, read_xml, side
 
 _METADATA = "Dataset_Sources/MDElem/MDElem[@name='{}']"
@@ -69,12 +70,17 @@ def apply_document(dataset: Dataset, root: Element) -> None:
     dataset.dimap, dataset.polarisations = root, polarisations(root)
     infos = root.findall("Image_Interpretation/Spectral_Band_Info")
     terms = {_text(info, "BAND_NAME"): _text(info, "VALID_MASK_TERM") for info in infos}
-    formulas = {_text(info, "BAND_NAME"): _text(info, "EXPRESSION") for info in infos}
+    formulas = {
+        _text(info, "BAND_NAME"): Formula(
+            _text(info, "EXPRESSION"), _text(info, "DATA_TYPE", "float32")
+        )
+        for info in infos
+    }
     for mask in root.iterfind("Masks/Mask"):
         name, formula = (mask.find(tag) for tag in ("NAME", "EXPRESSION"))
         if name is not None and formula is not None:
-            formulas[name.get("value", "")] = formula.get("value", "")
-    dataset.grids = with_valid_pixels(dataset.grids, terms, formulas)
+            formulas[name.get("value", "")] = Formula(formula.get("value", ""), "mask")
+    dataset.grids = with_i_and_q(with_valid_pixels(dataset.grids, terms, formulas), formulas)
     # pgnlm's results keep the history of their input, but are in order already.
     if root.find(_METADATA.format("PGNLM")) is None:
         bands = in_snaps_present_order(dataset.bands, history(root), dataset.polarisations)
