@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pgnlm._bands.band import Band, invalid, listed, select
+from pgnlm._bands.fill import is_patch_of_fill, is_usual_fill
 from pgnlm._bands.meaning import CloudMask, Optical, Other
 from pgnlm._bands.names import acquisition, collocation_suffix, radar_meaning
 from pgnlm._bands.optical_names import UNKNOWN_QUALITY, scene_of, sensor_key, sensor_of
@@ -139,7 +140,7 @@ class GuideReader:
     """Scaled bands on one grid.
 
     A pixel is missing if a mask or the product says so, if any band stores its no-data value, or
-    if all store zero: many files have zero fill and do not declare it.
+    if it holds fill that is not declared: zero in all bands, or a usual fill in all or in a patch.
     """
 
     shape: tuple[int, int]
@@ -151,13 +152,16 @@ class GuideReader:
         planes = np.zeros((max(len(self.bands), 1), *window.shape), np.float32)
         missing = invalid(self.bands, window)
         all_zero = np.full(window.shape, bool(self.bands))
+        all_fill = np.full(window.shape, len(self.bands) > 1)
         with np.errstate(over="ignore", invalid="ignore"):
             for plane, band in zip(planes, self.bands, strict=False):
                 stored = band.read(window)
                 plane[...] = band.scaled(stored)
                 all_zero &= stored == 0
+                all_fill &= is_usual_fill(stored)
                 missing |= band.is_fill(stored) | ~np.isfinite(plane)
+                missing |= is_patch_of_fill(band, stored, window, self.shape)
         for mask in self.masks:
             missing |= _unusable(mask, mask.read(window))
-        np.copyto(planes, np.nan, where=missing | all_zero)
+        np.copyto(planes, np.nan, where=missing | all_zero | all_fill)
         return planes

@@ -14,6 +14,8 @@ from pgnlm._errors import InputError
 _CELL, _FEWEST_CELLS = 8, 100
 # Real scenes that are calibrated differ by up to 1.8 dB between HV and VH.
 _IMBALANCE_DB = 3
+# A scene's median in dB lies between these, be it calibrated or not, and its values span less.
+_LOWEST_DB, _HIGHEST_DB, _WIDEST_DB = -60, 150, 60
 
 
 def check_byte_order(band: Band, values: Floats) -> None:
@@ -47,9 +49,10 @@ def unit_of(band: Band, declared: str, values: Floats, is_users: bool) -> str:
             f"{band.name} is said to be {declared}, yet it goes down to {low:.3g}: if it is in dB, "
             "give --radar-unit db; if that is a fill value, declare it as no-data"
         )
-    # Linear values, or hundredths of a decibel. Below -9000 lie only fill values.
-    is_not_db = (low > 0 and middle < 1) or middle > 150 or -9000 < middle < -150
-    if declared == "db" and not is_users and is_not_db:
+    whole_numbers = bool((values == np.round(values)).all()) and high > low
+    if declared == "db" or (negative_db and whole_numbers):
+        _check_not_scaled(band, (low, middle, high), whole_numbers)
+    if declared == "db" and not is_users and low > 0 and middle < 1:
         raise InputError(
             f"{band.name} is said to be in dB, yet its values run from {low:.3g} to {high:.3g}: "
             "say what they are with --radar-unit"
@@ -58,13 +61,33 @@ def unit_of(band: Band, declared: str, values: Floats, is_users: bool) -> str:
         return declared
     if negative_db and low > -150 and high < 150:
         return "db"
-    whole_numbers = bool((values == np.round(values)).all()) and high > low
     if negative_db or whole_numbers or (middle > 3 and high < 150):
         raise InputError(
             f"{band.name} has no unit, and values from {low:.3g} to {high:.3g} could be intensity, "
             "amplitude or dB: say which with --radar-unit, or set the band's unit"
         )
     return "intensity"
+
+
+def _check_not_scaled(band: Band, spread: tuple[float, float, float], whole_numbers: bool) -> None:
+    """Refuse decibels that were multiplied to fit whole numbers, since only the maker knows how.
+
+    `spread` has the 1st, 50th and 99th percentile.
+    """
+    low, middle, high = spread
+    runs = f"{band.name} runs from {low:.4g} to {high:.4g}, which cannot be dB as it is"
+    if whole_numbers and low >= 0 and high <= 255:
+        raise InputError(
+            f"{runs}, but may be dB stretched to bytes",
+            "set the scale and offset that undo the stretch (gdal_edit -scale 0.1 -offset -25, for "
+            "example), or export it as floats",
+        )
+    if not _LOWEST_DB < middle < _HIGHEST_DB or (whole_numbers and high - low > _WIDEST_DB):
+        raise InputError(
+            f"{runs}, but may be tenths or hundredths of a dB",
+            "set its scale (gdal_edit -scale 0.1 or 0.01, or the attribute scale_factor), or "
+            "declare its fill as no-data",
+        )
 
 
 def check_not_amplitude(bands: Sequence[Band], tiles: list[Floats], sample: Floats) -> None:

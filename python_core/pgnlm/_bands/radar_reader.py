@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from pgnlm._bands import plausibility
 from pgnlm._bands.band import Band, invalid
+from pgnlm._bands.fill import is_patch_of_fill, is_usual_fill
 from pgnlm._bands.matrix_terms import Sums
-from pgnlm._basics.matrices import Floats
+from pgnlm._basics.matrices import Floats, Mask
 from pgnlm._basics.sampling import scattered_windows
 from pgnlm._basics.scene import Mode
 from pgnlm._basics.windows import Window
@@ -31,14 +32,15 @@ class RadarReader:
     """Each part is one band, or an i and a q band, and makes one plane unless there are `sums`.
 
     A pixel has no data if all its bands store zero, if any stores a no-data value other than
-    zero, or if the product calls it invalid. A lone zero is data, even where zero is the declared
-    no-data value, except in dB.
+    zero or a usual fill, or if the product calls it invalid. A lone zero is data, even where zero
+    is the declared no-data value, except in dB.
 
     Attributes:
         units: of each band of power; empty where only the values can tell.
         sums: each plane of a matrix, from the parts.
         assumed: the bands whose unit `checked` took from their values.
         warnings: what `checked` found.
+        small: the bands whose samples, as `checked` found, cannot hit a usual fill by chance.
     """
 
     shape: tuple[int, int]
@@ -49,6 +51,7 @@ class RadarReader:
     unit_is_users: bool = False
     assumed: tuple[Band, ...] = ()
     warnings: tuple[str, ...] = ()
+    small: tuple[Band, ...] = ()
 
     @property
     def bands(self) -> list[Band]:
@@ -75,6 +78,7 @@ class RadarReader:
                     all_zero &= is_zero
                     if band.no_data or "db" in units:
                         missing |= band.is_fill(stored)
+                    missing |= self._undeclared_fill(band, unit, stored, window)
                     if unit == "db":  # Zero fill would turn into a power of one.
                         missing |= is_zero
                 if unit == "amplitude":
@@ -85,6 +89,13 @@ class RadarReader:
             result = self._summed(planes)
         np.copyto(result, np.nan, where=missing | all_zero)
         return result
+
+    def _undeclared_fill(self, band: Band, unit: str, stored: NDArray[Any], window: Window) -> Mask:
+        if band in self.small or (unit == "db" and not band.offset):
+            return is_usual_fill(stored)
+        if band.meaning is not None:  # Its reader knows the product's fill, so this is saturation.
+            return np.zeros(window.shape, bool)
+        return is_patch_of_fill(band, stored, window, self.shape)
 
     def _summed(self, planes: NDArray[Any]) -> NDArray[Any]:
         as_stored = tuple(((index, "real", 1),) for index in range(len(planes)))
@@ -98,9 +109,14 @@ class RadarReader:
 
     def checked(self) -> "RadarReader":
         """The reader to use: a sample settles unknown units and shows impossible values."""
-        tiles = replace(self, units=())._sample(exhaustive="" in self.units)
-        if not tiles:
+        as_stored = replace(self, units=(), small=tuple(self.bands))
+        sampled = as_stored._sample(exhaustive="" in self.units)
+        if not sampled:
             return replace(self, units=tuple(unit or "intensity" for unit in self.units))
+        small = tuple(band for band in self.bands if _is_small(band, next(iter(sampled))))
+        return replace(self, small=small)._judged(list(sampled.values()))
+
+    def _judged(self, tiles: list[NDArray[Any]]) -> "RadarReader":
         sample = np.hstack([tile[:, np.isfinite(tile).all(axis=0)] for tile in tiles])
         # The band behind each plane, for messages.
         sources = [self.parts[terms[0].band] for terms in self.sums] or self.parts
@@ -119,13 +135,13 @@ class RadarReader:
         assumed = tuple(band for band, unit, _ in described if not unit)
         return replace(self, units=units, assumed=assumed)
 
-    def _sample(self, exhaustive: bool) -> list[NDArray[Any]]:
+    def _sample(self, exhaustive: bool) -> dict[Window, NDArray[Any]]:
         """Tiles with data. An exhaustive search goes on until it has found some."""
-        found, count = [], 0
+        found, count = {}, 0
         for window in islice(scattered_windows(self.shape, _SAMPLE_TILE), _SAMPLE_TILES):
             tile = self.read(window)
             if pixels := int(np.isfinite(tile).all(axis=0).sum()):
-                found.append(tile)
+                found[window] = tile
             if (count := count + pixels) >= _SAMPLE_PIXELS:
                 break
         is_vast = self.shape[0] * self.shape[1] > SEARCHED_PIXELS
@@ -134,11 +150,18 @@ class RadarReader:
         windows = scattered_windows(self.shape, _SEARCH_TILE)
         for window in islice(windows, _SEARCH_TILES // len(self.parts) if is_vast else None):
             if np.isfinite(tile := self.read(window)).all(axis=0).any():
-                return [tile]
+                return {window: tile}
         if is_vast:
             raise InputError(
                 f"no valid pixel was found in a sample of the {self.shape[0]} rows by "
                 f"{self.shape[1]} columns, and only up to {SEARCHED_PIXELS} pixels are searched "
                 "all over: cut the scene to where it has data"
             )
-        return []
+        return {}
+
+
+def _is_small(band: Band, window: Window) -> bool:
+    """Like calibrated values, and unlike counts."""
+    stored = band.read(window).real
+    values = stored[np.isfinite(stored) & ~is_usual_fill(stored) & (stored != 0)]
+    return bool((values != np.round(values)).any() and np.median(np.abs(values)) < 50)

@@ -9,7 +9,7 @@ import numpy as np
 
 from pgnlm._basics.scene import Block, Scene
 from pgnlm._basics.windows import Window
-from pgnlm._errors import InputError
+from pgnlm._errors import InputError, warn
 
 # In a huge scene that is nearly empty, the blocks found in this many tries must do.
 _MOST_TRIES = 4096
@@ -62,23 +62,38 @@ def require_data(scene: Scene) -> None:
 
 
 def require_linear_power(scene: Scene, *, signed: bool = False) -> None:
-    """Refuse values in dB. A few negative powers are let pass: noise removal leaves some.
+    """Refuse values in dB. Noise removal leaves negative powers too, and those are let pass.
 
-    A `signed` method averages those too, so it takes many if they are spread as speckle is.
+    A `signed` method averages them. Any other drops them, so it takes few, and says so.
     """
     if scene.mode.kind == "slc":
         return
-    samples = []
-    for window in islice(scattered_windows(scene.shape, 128), 16):
-        powers = scene.radar.read(window)[scene.mode.diagonal]
-        samples.append(powers[np.isfinite(powers) & (powers != 0)])
-    values = np.concatenate(samples, dtype=np.float64)
+    windows = islice(scattered_windows(scene.shape, 128), 16 if signed else 64)
+    tiles = (scene.radar.read(window)[scene.mode.diagonal] for window in windows)
+    powers = np.hstack([tile[:, np.isfinite(tile).all(axis=0)] for tile in tiles], dtype=np.float64)
+    values = powers[powers != 0]
     negative, known = int((values < 0).sum()), len(values)
-    if negative > known / 4 and not (signed and _is_noise_subtracted(values)):
+    if negative > known / 4 and not _is_noise_subtracted(values):
         raise InputError(
-            f"{negative / known:.0%} of the radar's powers are negative: if they are in dB, give "
-            "10 ** (dB / 10); if they are i and q, give them as complex numbers; if they mark "
-            "no data, make them NaN"
+            f"{negative / known:.0%} of the radar's powers are negative",
+            "if they are in dB, give 10 ** (dB / 10); if they are i and q, give them as complex "
+            "numbers; if they mark no data, make them NaN",
+        )
+    if signed:
+        return
+    cure = "use the method pgnlm-plus, which averages them, or leave out the noise removal"
+    if negative > known / 4:
+        share = f"{negative / known:.0%}"
+        raise InputError(
+            f"{share} of the radar's powers are negative, as after noise removal", cure
+        )
+    totals = powers.sum(axis=0)
+    dropped = totals[totals < 0]
+    if dropped.size and dropped.min() < dropped.max():  # One value all over is fill.
+        warn(
+            f"{100 * dropped.size / np.count_nonzero(totals):.2g}% of the pixels have a negative "
+            "power. This method takes them for no data, so dark ground comes out too bright: "
+            + cure
         )
 
 
