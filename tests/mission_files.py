@@ -55,7 +55,7 @@ def write_rcm(folder, images, sample_type, gains, first=0, step=1):
     return folder
 
 
-def write_biomass(parent, slc, channels=QUAD, table=None):
+def write_biomass(parent, slc, channels=QUAD, table=None, is_stack=False):
     """`table` gives sigmaNought from a row and a column. It is sampled beyond the image."""
     folder, stem = parent / BIOMASS, BIOMASS.lower()[:-10]
     for part, values in (("abs", abs(slc)), ("phase", np.angle(slc))):
@@ -64,16 +64,18 @@ def write_biomass(parent, slc, channels=QUAD, table=None):
         tagged(path, PolarisationsSequence=" ".join(channels))
     (folder / f"{BIOMASS.lower()}.xml").write_text("<EarthObservation/>")
     if table:
-        (folder / "annotation").mkdir()
-        (folder / f"annotation/{stem}_annot.xml").write_text(
+        notes = folder / ("annotation_coregistered" if is_stack else "annotation")
+        notes.mkdir()
+        (notes / f"{stem}_annot.xml").write_text(
             "<mainAnnotation><sarImage><azimuthTimeInterval>1e-3</azimuthTimeInterval>"
             "<firstSampleSlantRangeTime>5e-3</firstSampleSlantRangeTime>"
             "<rangeTimeInterval>1e-7</rangeTimeInterval></sarImage></mainAnnotation>"
         )
         rows, cols = np.arange(-10, 50, 12), np.arange(-4, 60, 9)
-        with h5py.File(folder / f"annotation/{stem}_lut.nc", "w") as file:
-            file["relativeAzimuthTimeRGC"] = rows * 1e-3
-            file["slantRangeTimeRGC"] = 5e-3 + cols * 1e-7
+        tail = "" if is_stack else "RGC"
+        with h5py.File(notes / f"{stem}_lut.nc", "w") as file:
+            file[f"relativeAzimuthTime{tail}"] = rows * 1e-3
+            file[f"slantRangeTime{tail}"] = 5e-3 + cols * 1e-7
             file["radiometry/sigmaNought"] = table(rows[:, None], cols).astype(np.float32)
     return folder
 

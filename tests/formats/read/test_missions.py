@@ -8,7 +8,17 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from input_files import QUAD, edit, opened, radar_of, refusal, speckle, write_raster, write_s2
+from input_files import (
+    QUAD,
+    edit,
+    opened,
+    radar_of,
+    refusal,
+    speckle,
+    write_dimap,
+    write_raster,
+    write_s2,
+)
 from mission_files import (
     BIOMASS,
     UAVSAR,
@@ -137,6 +147,56 @@ def test_detected_gaofen_3(tmp_path):
     counts = np.uint16(abs(COUNTS[:2]) + 1)
     write_gaofen(tmp_path, counts, {"HH": 600, "HV": 300}, "L2")
     assert_allclose(radar_of(tmp_path), (counts * [[[60]], [[30]]] / 65535) ** 2, rtol=1e-5)
+
+
+def test_gaofen_3_of_one_channel(tmp_path):
+    counts = np.uint16(abs(COUNTS[:1]) + 1)
+    notes = write_gaofen(tmp_path, counts, {"VV": 600}, "L2")
+    (image,) = tmp_path.glob("*.tiff")
+    image.rename(str(image).replace("_VV_", "_DV_"))
+    assert opened(notes).scene.mode.channels == ("VV",)
+    assert_allclose(radar_of(notes), (counts * 60.0 / 65535) ** 2, rtol=1e-5)
+
+
+def test_a_biomass_stack_product_is_calibrated_by_its_own_table(tmp_path):
+    def table(rows, cols):
+        return 0.4 + rows / 500 + cols / 200
+
+    folder = write_biomass(tmp_path, SLC, table=table, is_stack=True)
+    assert_allclose(radar_of(folder), SLC * np.sqrt(table(ROWS, COLS)), rtol=1e-4)
+
+
+@pytest.mark.parametrize("guard", ["", "(Amplitude_HH == -9999.0) ? -9999.0 : "])
+def test_biomass_that_snap_saved_keeps_its_phase(tmp_path, guard):
+    size = np.where(COLS == 3, np.float32(-9999), abs(SLC[0]))
+    tags = {"Amplitude_HH": {"NO_DATA_VALUE_USED": "true", "NO_DATA_VALUE": -9999}}
+    bands = {"Amplitude_HH": size, "Phase_HH": np.angle(SLC[0])}
+    path, end = write_dimap(tmp_path / "a.dim", bands, tags=tags), "</Image_Interpretation>"
+    for part, function in (("i", "cos"), ("q", "sin")):
+        edit(
+            path,
+            end,
+            f"<Spectral_Band_Info><BAND_NAME>{part}_HH</BAND_NAME><VIRTUAL_BAND>true</VIRTUAL_BAND>"
+            f"<EXPRESSION>{guard}Amplitude_HH * {function}(Phase_HH)</EXPRESSION>"
+            f"</Spectral_Band_Info>{end}",
+        )
+    assert_allclose(radar_of(path)[0], np.where(COLS == 3, np.nan, SLC[0]), rtol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("image", "mask"),
+    [
+        ("NISAR_L2_PR_GCOV_HHHH_subsetted_reformatted", "NISAR_L2_PR_GCOV_mask_reformatted"),
+        ("s1a_31TCH_hh_DES_007_20200108txxxxxx", "s1a_31TCH_hh_DES_007_20200108txxxxxx_BorderMask"),
+    ],
+)
+def test_a_mask_beside_the_image_is_obeyed_or_named(tmp_path, image, mask):
+    seen = np.uint8(COLS > ROWS)
+    write_raster(tmp_path / f"{image}.tif", POWER[0])
+    write_raster(tmp_path / f"{mask}.tif", seen)
+    assert_array_equal(radar_of(tmp_path), [np.where(seen, POWER[0], np.nan)])
+    write_raster(tmp_path / f"{mask}.tif", seen[2:])
+    assert "is not obeyed" in opened(tmp_path).warnings[0]
 
 
 def test_counts_of_no_known_provider_draw_a_warning(tmp_path):

@@ -1,8 +1,10 @@
 """GeoTIFF, RADARSAT-2 and NISAR."""
 
 import os
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from itertools import combinations_with_replacement
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -20,11 +22,13 @@ from input_files import (
     radar_of,
     refusal,
     speckle,
+    whole,
     write_dimap,
     write_raster,
 )
 from pgnlm._basics.matrices import outer_products
 from pgnlm._basics.windows import Window
+from pgnlm._formats.read import handles
 
 SLC = speckle(4, (20, 30))
 COUNTS = np.round(SLC * 1000)
@@ -167,6 +171,22 @@ def write_nisar(path, product, images):
         group["yCoordinates"] = 5999995 - 10.0 * np.arange(20)
         group["projection"] = 32633
     return path
+
+
+def test_nisar_under_the_name_of_netcdf(tmp_path):
+    assert_array_equal(radar_of(write_nisar(tmp_path / "a.nc", "GSLC", {"HH": SLC[0]})), SLC[:1])
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="open files are counted in /proc")
+def test_many_products_keep_few_files_open(tmp_path, monkeypatch):
+    monkeypatch.setattr(handles, "_MOST_OPEN", 3)
+    paths = [write_nisar(tmp_path / f"{n}.h5", "GSLC", {"HH": SLC[0] + n}) for n in range(6)]
+    paths += [write_raster(tmp_path / f"{n}.tif", SLC[0] + n, ["HH"]) for n in range(6, 12)]
+    readers = [opened(path).scene.radar for path in paths]
+    with ThreadPoolExecutor(4) as threads:
+        found = list(threads.map(whole, readers * 5))
+    assert_array_equal(found, [SLC[:1] + n for n in range(12)] * 5)
+    assert sum(link.resolve() in paths for link in Path("/proc/self/fd").iterdir()) == 3
 
 
 def covariance_terms(channels, slc):

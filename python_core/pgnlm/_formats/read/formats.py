@@ -19,6 +19,7 @@ from pgnlm._formats.read.package import ARCHIVES, Package, is_archive
 _RASTERS = (".tif", ".tiff", ".jp2", ".img")
 _RASTERS_WITH_HEADERS = (".bin", ".grd", ".mlc", ".slc")
 _HDF5 = (".h5", ".hdf5")
+_NETCDF = (".nc", ".nc4")
 _NOT_POLSARPRO = (".tif", ".tiff", ".jp2", ".vrt", ".nc", *ARCHIVES)
 _READ = "docs/inputs.md lists what is read"
 
@@ -55,9 +56,9 @@ def _open_file(path: Path, as_radar: bool) -> Dataset:
         return open_dimap(path)
     if dataset := (open_dimap_image(path) if as_radar else None) or open_mission(path):
         return dataset
-    if suffix in (".nc", ".nc4"):
+    if suffix in _NETCDF and not _is_nisar(path):
         return _open_netcdf(path)
-    if suffix in _HDF5 and as_radar:
+    if suffix in _NETCDF or (suffix in _HDF5 and as_radar):
         from pgnlm._formats.read.missions.nisar import open_nisar
 
         with _named_if_refused(path):
@@ -73,6 +74,14 @@ def _open_file(path: Path, as_radar: bool) -> Dataset:
 
     with _named_if_refused(path):
         return open_raster(path)
+
+
+def _is_nisar(path: Path) -> bool:
+    try:
+        from pgnlm._formats.read.missions.nisar import is_nisar
+    except ModuleNotFoundError:
+        return False
+    return is_nisar(path)
 
 
 def _open_netcdf(path: Path) -> Dataset:

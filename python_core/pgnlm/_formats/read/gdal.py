@@ -24,6 +24,7 @@ from pgnlm._errors import InputError
 from pgnlm._formats.gdal_errors import GDAL_ERRORS
 from pgnlm._formats.product import Grid
 from pgnlm._formats.read.control_points import control_points
+from pgnlm._formats.read.handles import Handle
 from pgnlm._formats.read.short_files import check_whole, sample_bytes
 from pgnlm._formats.read.text import LARGEST_BLOCK, check_band_count, side
 
@@ -51,8 +52,8 @@ def _cure(cause: str) -> str:
     return "it is damaged or cut short, so copy it again" if is_damaged else "correct or convert it"
 
 
-def _open(address: str) -> Any:
-    with warnings.catch_warnings():
+def _open(address: str, path: Path, **options: str) -> Any:
+    with _gdal_errors(path, **options), warnings.catch_warnings():
         warnings.simplefilter("ignore", NotGeoreferencedWarning)
         return rasterio.open(address)
 
@@ -64,7 +65,7 @@ def _grid(file: Any, shape: tuple[int, int]) -> Grid:
 
 
 class Raster:
-    """An open file. Threads take turns at it, and so share its decoded blocks.
+    """A file. Threads take turns at it, and so share its decoded blocks.
 
     `address` is GDAL's name for a file inside an archive.
     """
@@ -74,8 +75,10 @@ class Raster:
         self._lock = threading.Lock()
         self._in_use: set[int] = set()
         self._read_ahead = threading.local()
+        opener = partial(_open, address or str(path.absolute()), path)
+        self._handle = Handle(opener)
         with _gdal_errors(path):
-            self.file = file = _open(address or str(path.absolute()))
+            file = self.file
             if file.count == 0:
                 raise InputError(f"{path} holds no raster of its own: export its bands as GeoTIFF")
             shape = (
@@ -92,8 +95,12 @@ class Raster:
             self._alpha = self._find_alpha()
             self._has_mask = file.mask_flag_enums[0] == [MaskFlags.per_dataset]
         if self._is_direct:
-            with _gdal_errors(path, GTIFF_DIRECT_IO="YES"), file:
-                self.file = _open(file.name)
+            self._handle = Handle(partial(opener, GTIFF_DIRECT_IO="YES"))
+
+    @property
+    def file(self) -> Any:
+        """As rasterio opens it."""
+        return self._handle.get()
 
     def bands(self) -> list[Band]:
         """Named by their descriptions, which may be empty."""
@@ -207,7 +214,7 @@ def envi_grid(shape: tuple[int, int], map_info: str, crs: str | None, path: Path
         _gdal_errors(path),
         in_memory(header.encode(), filename="grid.hdr"),
         in_memory(bytes(4), filename="grid.bin") as pixel,
-        _open(pixel.name) as file,
+        _open(pixel.name, path) as file,
     ):
         grid = _grid(file, shape)
     is_local = (grid.crs or "").startswith(("LOCAL_CS", "ENGCRS"))

@@ -16,13 +16,16 @@ from pgnlm._errors import InputError
 from pgnlm._formats.read.dataset import Dataset
 from pgnlm._formats.read.member import Member
 from pgnlm._formats.read.missions.tables import Table
+from pgnlm._formats.read.polar_form import read_polar
 from pgnlm._formats.read.text import XML_BYTES, number
 
 if TYPE_CHECKING:
     from pgnlm._formats.read.gdal import Raster
 
 _FILL = -9999
-_AXES = ("relativeAzimuthTimeRGC", "slantRangeTimeRGC")
+_AXES = ("relativeAzimuthTime", "slantRangeTime")
+# A stack's product (STA) has the second. Its table and its times there are on the primary's grid.
+_ANNOTATIONS = ("annotation", "annotation_coregistered")
 
 
 def open_biomass(amplitudes: Member) -> Dataset:
@@ -73,31 +76,28 @@ def _channels(raster: "Raster") -> tuple[list[str], str]:
 
 
 def _read(amplitude: Band, phase: Band, table: Table | None, window: Window) -> Complexes:
-    size, angle = amplitude.read(window), phase.read(window)
-    missing = amplitude.is_fill(size) | phase.is_fill(angle)
-    size = size.astype(np.float64) * (np.sqrt(table.read(window)) if table else 1)
-    # Through float64, whose last bits cannot reach the float32 result's.
-    values = (size * np.exp(1j * angle.astype(np.float64))).astype(np.complex64)
-    return np.where(missing, np.float32("nan"), values)
+    values = read_polar(amplitude, phase, window)
+    return values * np.sqrt(table.read(window)) if table else values
 
 
 def _sigma0_table(
     image: Member, stem: str, shape: tuple[int, int], files: list[Path]
 ) -> tuple[Table | None, str]:
     """The table multiplies the power. The files that are read join `files`."""
-    found = image.near(f"../annotation/{stem}_lut.nc")
+    found = [file for folder in _ANNOTATIONS for file in image.near(f"../{folder}/{stem}_lut.nc")]
     if not found:
-        return None, "beta0 as stored, since the product has no annotation/*_lut.nc"
+        return None, "beta0 as stored, since the product has no *_lut.nc"
     import h5py
 
     file = found[0]
-    notes = image.near(f"../annotation/{stem}_annot.xml")
+    notes = file.near(f"{stem}_annot.xml")
     files += [each.file for each in (file, *notes)]
     try:
         with h5py.File(io.BytesIO(file.read(XML_BYTES)) if file.archive else file.path) as tables:
             values = tables["radiometry/sigmaNought"]
-            if notes and all(name in tables for name in _AXES):
-                axes, pixels = (tables[_AXES[0]], tables[_AXES[1]]), _times(notes[0], shape)
+            down, across = (tables.get(f"{name}RGC", tables.get(name)) for name in _AXES)
+            if notes and down is not None and across is not None:
+                axes, pixels = (down, across), _times(notes[0], shape)
                 return Table.between(values, axes, pixels, file.path), f"sigma0 by {file.name}"
             table = Table.stretched(values, shape, file.path)
             return table, f"sigma0 by {file.name}, stretched over the image for want of its times"

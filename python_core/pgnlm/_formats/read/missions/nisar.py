@@ -3,8 +3,9 @@
 import math
 import re
 from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from pgnlm._errors import InputError
 from pgnlm._formats.product import ControlPoints, Grid
 from pgnlm._formats.read.coordinates import transform_from_centres
 from pgnlm._formats.read.dataset import PRODUCTS_AT_ONCE, Dataset
+from pgnlm._formats.read.handles import Handle
 from pgnlm._formats.read.missions.tables import Table
 from pgnlm._formats.read.text import LARGEST_BLOCK, LONGEST_SIDE, side
 
@@ -36,20 +38,46 @@ _WHY = "by its name in the product"
 Read = Callable[[Window], NDArray[Any]]
 
 
-def _open_hdf5(path: Path) -> Any:
-    cache = _CHUNK_CACHE // PRODUCTS_AT_ONCE.get()
+@dataclass(frozen=True)
+class _File:
+    """`nodes` gives a group or an array by its name. An array keeps its cache of chunks."""
+
+    path: Path
+    nodes: Handle[Callable[[str], Any]]
+
+    def read(self, name: str, window: Window) -> NDArray[Any]:
+        """h5py lets one thread in at a time."""
+        try:
+            stored: NDArray[Any] = self.nodes.get()(name)[window.slices]
+        except OSError as error:
+            raise InputError(f"{self.path} cannot be read ({error}): copy it again") from None
+        if stored.dtype.names is None:
+            return stored
+        values = np.empty(window.shape, np.complex64)  # From a pair of half-precision floats.
+        values.real, values.imag = (stored[part] for part in stored.dtype.names)
+        return values
+
+
+def _open_hdf5(path: Path, cache_bytes: int) -> Callable[[str], Any]:
     try:
-        return h5py.File(path, "r", rdcc_nbytes=cache, locking=False)
+        return cache(h5py.File(path, "r", rdcc_nbytes=cache_bytes, locking=False).__getitem__)
     except OSError as error:
         if h5py.is_hdf5(path):
             raise InputError(f"{path} cannot be read ({error}): copy it again") from None
         raise InputError(f"{path} cannot be read: it is not an HDF5 file") from None
 
 
+def is_nisar(path: Path) -> bool:
+    """Whatever its name ends in: people rename it to .nc, so that GDAL finds its map."""
+    with suppress(OSError, RuntimeError), h5py.File(path, "r", locking=False) as file:
+        return any(f"science/{instrument}" in file for instrument in ("LSAR", "SSAR"))
+    return False
+
+
 def open_nisar(path: Path) -> Dataset:
-    file = _open_hdf5(path)
+    opener = partial(_open_hdf5, path, _CHUNK_CACHE // PRODUCTS_AT_ONCE.get())
     try:
-        return _open_product(file, path)
+        return _open_product(_File(path, Handle(opener)))
     except InputError:
         raise
     except (OSError, ValueError, TypeError, LookupError, AttributeError, RuntimeError) as error:
@@ -58,18 +86,19 @@ def open_nisar(path: Path) -> Dataset:
         ) from None
 
 
-def _open_product(file: Any, path: Path) -> Dataset:
-    name = next((n for n in _PRODUCTS if any(f"{n}/frequency{f}" in file for f in "AB")), None)
+def _open_product(file: _File) -> Dataset:
+    root, path = file.nodes.get()("/"), file.path
+    name = next((n for n in _PRODUCTS if any(f"{n}/frequency{f}" in root for f in "AB")), None)
     if name is None:
         raise InputError(f"{path} is not a NISAR RSLC, GSLC or GCOV product: export it as GeoTIFF")
     dataset = Dataset(f"NISAR {name.split('/')[2]}", files=[path], is_one_product=False)
-    groups = {key: file[name][key] for key in ("frequencyA", "frequencyB") if key in file[name]}
+    groups = {key: root[name][key] for key in ("frequencyA", "frequencyB") if key in root[name]}
     for frequency, group in groups.items():
         # A product that was processed in one frequency may keep the other's metadata.
         if images := {key: group[key] for key in group if _is_image(key)}:
             suffix = f"_{frequency}" if dataset.grids else ""
             grid = _grid(group, _shape(images, group, path), path)
-            for band in _bands(images, group, grid.shape, path):
+            for band in _bands(images, group, grid.shape, file):
                 dataset.grids[replace(band, name=band.name + suffix, group=frequency)] = grid
             size = f"{grid.shape[0]} rows by {grid.shape[1]} columns"
             dataset.facts[frequency] = f"{listed(images)}, {size}"
@@ -97,15 +126,15 @@ def _shape(images: dict[str, Any], group: Any, path: Path) -> tuple[int, int]:
     return side(str(shape[0]), "rows", path), side(str(shape[1]), "columns", path)
 
 
-def _bands(images: dict[str, Any], group: Any, shape: tuple[int, int], path: Path) -> list[Band]:
-    is_covariance = "/GCOV/" in group.name
+def _bands(images: dict[str, Any], group: Any, shape: tuple[int, int], file: _File) -> list[Band]:
+    is_covariance, path = "/GCOV/" in group.name, file.path
     table, warning = None, ""
     try:
         table = None if is_covariance else _sigma0_table(group, shape, path)
     except InputError as error:
         warning = f"{error}: the result is beta0, not sigma0"
     has_only_powers = all(key[:2] == key[2:] for key in images)
-    valid = _validity(group, shape, path)
+    valid = _validity(group, shape, file)
     bands = []
     for key, image in images.items():
         first, second = key[:2], key[2:]
@@ -114,7 +143,7 @@ def _bands(images: dict[str, Any], group: Any, shape: tuple[int, int], path: Pat
             image.dtype.kind not in "fc" and not is_complex
         ):
             raise InputError(f"{key} in {path} must be complex, and is {image.dtype}")
-        read: Read = partial(_read, image, path)
+        read: Read = partial(file.read, image.name)
         band = Band(key, read, no_data=_fill(image), is_complex=is_complex, valid=valid)
         if has_only_powers:
             power = Power(first, "intensity", f"the term {key}", "gamma0")
@@ -129,19 +158,6 @@ def _bands(images: dict[str, Any], group: Any, shape: tuple[int, int], path: Pat
     return bands
 
 
-def _read(image: Any, path: Path, window: Window) -> NDArray[Any]:
-    """h5py lets one thread in at a time."""
-    try:
-        stored: NDArray[Any] = image[window.slices]
-    except OSError as error:
-        raise InputError(f"{path} cannot be read ({error}): copy it again") from None
-    if stored.dtype.names is None:
-        return stored
-    values = np.empty(window.shape, np.complex64)  # From a pair of half-precision floats.
-    values.real, values.imag = (stored[name] for name in stored.dtype.names)
-    return values
-
-
 def _whole(value: Any) -> int:
     """Of an array, only the first element is read."""
     return int(value[(0,) * value.ndim] if hasattr(value, "ndim") else value)
@@ -154,10 +170,10 @@ def _fill(image: Any) -> float | None:
     return float(fill[0].real) if fill.size and fill.dtype.kind in "iufc" else None
 
 
-def _validity(group: Any, shape: tuple[int, int], path: Path) -> tuple[Validity, ...]:
+def _validity(group: Any, shape: tuple[int, int], file: _File) -> tuple[Validity, ...]:
     rules = []
     if getattr(mask := group.get("mask"), "shape", None) == shape:
-        rules.append(Validity(partial(_unmasked, mask, path), "its mask is not 0 or 255"))
+        rules.append(Validity(partial(_unmasked, mask.name, file), "its mask is not 0 or 255"))
     # Sub-swaths beyond the stated number are left over from a template.
     count = _whole(group.get("numberOfSubSwaths", 9))
     matches = (re.fullmatch(r"validSamplesSubSwath([1-9])", key) for key in group)
@@ -166,24 +182,25 @@ def _validity(group: Any, shape: tuple[int, int], path: Path) -> tuple[Validity,
         span for span in spans if span.shape != (shape[0], 2) or span.dtype.kind not in "iuf"
     ]:
         raise InputError(
-            f"{odd[0].name} in {path} has the size {odd[0].shape}, but the image has {shape[0]} "
-            "rows: cut it with the image"
+            f"{odd[0].name} in {file.path} has the size {odd[0].shape}, but the image has "
+            f"{shape[0]} rows: cut it with the image"
         )
     if spans:
-        rules.append(Validity(partial(_within, spans, path), "within validSamplesSubSwath"))
+        names = [span.name for span in spans]
+        rules.append(Validity(partial(_within, names, file), "within validSamplesSubSwath"))
     return tuple(rules)
 
 
-def _unmasked(mask: Any, path: Path, window: Window) -> Mask:
-    return ~np.isin(_read(mask, path, window), _MASKED)
+def _unmasked(mask: str, file: _File, window: Window) -> Mask:
+    return ~np.isin(file.read(mask, window), _MASKED)
 
 
-def _within(spans: list[Any], path: Path, window: Window) -> Mask:
+def _within(spans: list[str], file: _File, window: Window) -> Mask:
     """Each line has its first valid sample, and the one after its last."""
     cols = np.arange(window.col, window.col + window.cols)
     valid = np.zeros(window.shape, bool)
     for span in spans:
-        ends = _read(span, path, Window(window.row, 0, window.rows, 2))
+        ends = file.read(span, Window(window.row, 0, window.rows, 2))
         valid |= (cols >= ends[:, :1]) & (cols < ends[:, 1:])
     return valid
 

@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from pgnlm._bands import Band
-from pgnlm._bands.meaning import CHANNELS, Channel, Other, Part, Power, Validity, unless
+from pgnlm._bands.meaning import CHANNELS, Channel, Other, Part, Power, unless
 from pgnlm._bands.names import power_unit, radar_meaning
 from pgnlm._errors import InputError
+from pgnlm._formats.geometry import same_grid
 from pgnlm._formats.read.gdal import Raster
 from pgnlm._formats.read.member import Member
 from pgnlm._formats.read.text import HEADER_BYTES, decode, number
@@ -24,8 +25,10 @@ _OPERA = re.compile(r"(OPERA_L2_RTC-S1_T[\w-]+?_(\d{8})T\d{6}Z_.+_v\d+\.\d+)_(.+
 _BROWSER = re.compile(
     r"(\d{4}-\d\d-\d\d)[-\d_:]{6}_Sentinel-1_(?:.*?_)??([HV]{2})_(\(?Raw\)?|-_.+)"
 )
-_GAOFEN = re.compile(r"(GF3\w?_.+_(?:L1A|L1B|L2))_([HV]{2})_(L\d+)")
-_NISAR = re.compile(r"(NISAR_L2_.+)_(?:[HVRL][HV]){1,2}")
+_GAOFEN = re.compile(r"(GF3\w?_.+_(?:L1A|L1B|L2))_([DHV][HV])_(L\d+)")
+# NASA's Harmony service adds a word for each thing that it did to a file.
+_NISAR = re.compile(r"(NISAR_L2_.+)_(?:[HVRL][HV]){1,2}(?:_regridded|_subsetted|_reformatted)*")
+_S1TILING = re.compile(r"s1[a-d]_\d\d[A-Z]{3}_([hv]{2})_(?:ASC|DES)_\d{3}_\d{8}(?:t\w{6})?(_.+)?")
 _SENTINEL_1_GRD = re.compile(r"s1[a-d]-\w+-grd-([hv]{2})-")
 _LAYER = re.compile(r"([HV]{2})(?![A-Za-z]).*")
 
@@ -76,29 +79,43 @@ def _opera(file: Member, raster: Raster, bands: list[Band]) -> Labelled | None:
     if not (channel := _LAYER.fullmatch(match[3])) or "+" in match[3]:
         return Labelled("OPERA RTC-S1", _side_layer(bands, match[3], why))
     # 1 to 3 mark layover and shadow, which the product counts as valid samples.
-    valid, files = _mask_beside(file, raster, match[1], 255)
     power = Power(channel[1], "intensity", why, "gamma0")
-    bands = [_detected(band, power, date=match[2], valid=valid) for band in bands]
-    return Labelled("OPERA RTC-S1", bands, files)
+    found = Labelled("OPERA RTC-S1", [_detected(band, power, date=match[2]) for band in bands])
+    return _masked(found, file, raster, f"{match[1]}_mask*", 255)
 
 
 def _nisar_layer(file: Member, raster: Raster, bands: list[Band]) -> Labelled | None:
     """One image of a NISAR product, saved under its own name."""
     if not (match := _NISAR.fullmatch(file.path.stem)):
         return None
-    valid, files = _mask_beside(file, raster, match[1], 0, 255)
     group = "".join(re.findall("frequency[AB]", match[1]))
-    return Labelled("NISAR", [replace(band, valid=valid, group=group) for band in bands], files)
+    found = Labelled("NISAR", [replace(band, group=group) for band in bands])
+    return _masked(found, file, raster, f"{match[1]}_mask*", 0, 255)
 
 
-def _mask_beside(
-    file: Member, raster: Raster, stem: str, *invalid: int
-) -> tuple[tuple[Validity, ...], list[Path]]:
-    for side in file.near(f"{stem}_mask{file.path.suffix}"):
-        if (mask := side.raster()).grid == raster.grid:
-            read = mask.bands()[0].read
-            return tuple(unless(read, value, "its mask") for value in invalid), [side.file]
-    return (), []
+def _s1tiling(file: Member, raster: Raster, bands: list[Band]) -> Labelled | None:
+    if not (match := _S1TILING.fullmatch(file.path.stem)):
+        return None
+    why = "by S1Tiling's file name"
+    if "BorderMask" in file.name:
+        return Labelled("S1Tiling", _side_layer(bands, "BorderMask", why))
+    power = Power(match[1].upper(), "intensity", why)
+    found = Labelled("S1Tiling", [_detected(band, power) for band in bands])
+    return _masked(found, file, raster, f"{file.path.stem}_BorderMask", 0)
+
+
+def _masked(found: Labelled, file: Member, raster: Raster, stem: str, *invalid: int) -> Labelled:
+    """With the mask that lies beside the raster, if one does. `stem` may hold wildcards."""
+    sides = file.near(stem + file.path.suffix)
+    for side in sides:
+        if same_grid((mask := side.raster()).grid, raster.grid):
+            valid = tuple(unless(mask.bands()[0].read, value, "its mask") for value in invalid)
+            bands = [replace(band, valid=valid) for band in found.bands]
+            return Labelled(found.provider, bands, [side.file])
+    if not sides:
+        return found
+    warning = f"{sides[0].name} is not on the grid of its image, and is not obeyed: cut both alike"
+    return Labelled(found.provider, [replace(band, warning=warning) for band in found.bands])
 
 
 def _copernicus_browser(file: Member, raster: Raster, bands: list[Band]) -> Labelled | None:
@@ -127,7 +144,8 @@ def _gaofen_3(file: Member, raster: Raster, bands: list[Band]) -> Labelled | Non
     """Each channel is stretched to 16 bits by a QualifyValue of its own."""
     if not (match := _GAOFEN.fullmatch(file.path.stem)):
         return None
-    channel, why = match[2], "by Gaofen-3's file name"
+    channel = {"DH": "HH", "DV": "VV"}.get(match[2], match[2])  # A product of one channel.
+    why = "by Gaofen-3's file name"
     is_complex = len(bands) == 2 or bands[0].is_complex
     found = Labelled("Gaofen-3", _channel(bands, channel, why, is_complex))
     if not (notes := file.near(f"{match[1]}_*_{match[3]}.meta.xml")):
@@ -211,6 +229,7 @@ _PROVIDERS = (
     _hyp3,
     _opera,
     _nisar_layer,
+    _s1tiling,
     _copernicus_browser,
     _gaofen_3,
     _capella,

@@ -71,7 +71,7 @@ def _from_file(path: Path) -> Dataset | None:
 def _from_side_file(file: Member) -> Dataset | None:
     """Metadata that stands for the rasters beside it."""
     if match := re.fullmatch(r"(GF3\w?_.+_)[A-Z]+(_L\d+)\.meta\.xml", file.name):
-        rasters = file.near(f"{match[1]}[HV][HV]{match[2]}.tif*")
+        rasters = file.near(f"{match[1]}[DHV][HV]{match[2]}.tif*")
     elif match := re.fullmatch(r"(OPERA_L2_RTC-S1_.*)\.h5", file.name):
         rasters = file.near(f"{match[1]}_*.tif")
     else:
