@@ -32,6 +32,8 @@ _EXTRAS = {
     "dask": "dask",
     "distributed": "dask",
     "sklearn": "classify",
+    "pyogrio": "classify",
+    "shapely": "classify",
 }
 
 

@@ -1,23 +1,16 @@
-import json
-
 import numpy as np
 import pytest
 import rasterio
-from PIL import Image
-from rasterio.warp import transform_geom
 
 import pgnlm
+from label_files import GRID, write_polygons
 from pgnlm._basics.matrices import to_planes
 from pgnlm._basics.scene import Mode
-from pgnlm._basics.windows import Window
 from pgnlm._basics.workers import Workers
-from pgnlm._formats.product import Grid
-from pgnlm._formats.write import write_product
-from pgnlm._workflows.classify.experiment import Design, cross_validate, make_folds, radar_features
-from pgnlm._workflows.classify.labels import NONE, Labels, read_labels
-from pgnlm._workflows.report.simulated import made_up_grid
+from pgnlm._workflows.classify.experiment import cross_validate, radar_features
+from pgnlm._workflows.classify.folds import Design, make_folds
+from pgnlm._workflows.classify.labels import Labels
 
-GRID = made_up_grid((80, 112))
 QUICK = Design(trees=10, samples=1000)
 EVERYWHERE = np.ones((64, 64), bool)
 
@@ -25,38 +18,21 @@ EVERYWHERE = np.ones((64, 64), bool)
 def squares():
     """64 areas, each of a random one of two classes."""
     areas = np.arange(64).reshape(8, 8).repeat(8, axis=0).repeat(8, axis=1)
-    return Labels(np.random.default_rng(0).permutation(64)[areas] % 2, areas, ["a", "b"])
-
-
-def read(path, grid=GRID, region=None, **changes):
-    options = {"field": "class", "unlabelled": 0, "areas": None, "area_size": 32, **changes}
-    return read_labels(path, grid, region or Window.whole(grid.shape), **options)
-
-
-def write_polygons(path, boxes, crs="EPSG:4326"):
-    """Boxes are (class, row, column, side) on GRID."""
-    features = []
-    for name, row, col, side in boxes:
-        corners = [(col + x * side, row + y * side) for x, y in ((0, 0), (1, 0), (1, 1), (0, 1))]
-        ring = [(500_000 + 10 * x, 7_760_000 - 10 * y) for x, y in [*corners, corners[0]]]
-        shape = transform_geom(GRID.crs, crs, {"type": "Polygon", "coordinates": [ring]})
-        features.append({"type": "Feature", "geometry": shape, "properties": {"class": name}})
-    named = {"properties": {"name": f"urn:ogc:def:crs:{crs.replace(':', '::')}"}}
-    path.write_text(json.dumps({"features": features, "crs": None if "4326" in crs else named}))
-    return path
+    classes = np.random.default_rng(0).permutation(64)[areas.ravel()] % 2
+    return Labels((64, 64), np.arange(64 * 64), classes, areas.ravel(), ["a", "b"], np.ones(2), {})
 
 
 def test_the_features_are_the_paper_s_five():
     matrix = np.array([[[[1, 9, 3j], [9, 2, 9], [-3j, 9, 4]]]])
     found = radar_features(to_planes(matrix), Mode("slc", ("HH", "HV", "VV")))
-    assert found.ravel() == pytest.approx([1, 2, 4, 3, np.pi / 2])
+    assert found.ravel() == pytest.approx([1, 2, 4, 3, 90])
     dual = radar_features(to_planes(matrix[..., :2, :2]), Mode("C", ("HH", "HV")))
     assert dual.ravel() == pytest.approx([1, 2, 9, 0])
 
 
 def test_folds_keep_areas_whole_and_neighbours_apart():
     labels = squares()
-    folds = make_folds(labels, EVERYWHERE, QUICK)
+    folds = make_folds(labels, QUICK)
     assert sorted(np.concatenate([fold.test for fold in folds])) == list(range(64 * 64))
     for fold in folds:
         assert not set(labels.areas.flat[fold.train]) & set(labels.areas.flat[fold.test])
@@ -66,10 +42,10 @@ def test_folds_keep_areas_whole_and_neighbours_apart():
 
 def test_knowing_the_area_gives_chance_and_knowing_the_class_gives_all():
     labels = squares()
-    folds = make_folds(labels, EVERYWHERE, QUICK)
+    folds = make_folds(labels, QUICK)
 
     def outcome(feature):
-        features = feature[None].astype(np.float32)
+        features = feature.reshape(1, 64, 64).astype(np.float32)
         return cross_validate(features, labels, folds, QUICK, Workers(1), EVERYWHERE)
 
     assert outcome(labels.areas).accuracy < 70
@@ -77,38 +53,7 @@ def test_knowing_the_area_gives_chance_and_knowing_the_class_gives_all():
     perfect = outcome(1e-9 * (1 + labels.classes))
     assert (perfect.accuracy, perfect.spread, perfect.balanced_accuracy) == (100, 0, 100)
     np.testing.assert_array_equal(perfect.confusion, [[2048, 0], [0, 2048]])
-    np.testing.assert_array_equal(perfect.class_map, labels.classes)
-
-
-@pytest.mark.parametrize("crs", ["EPSG:4326", "EPSG:32634"])
-def test_polygons_land_on_their_pixels(tmp_path, crs):
-    boxes = [("live", 10, 20, 5), ("dead", 30, 40, 8), ("live", 50, 20, 6)]
-    path = write_polygons(tmp_path / "plots.geojson", boxes, crs)
-    labels = read(path, region=Window(10, 10, 60, 60))
-    expected = np.full((60, 60), NONE)
-    expected[:5, 10:15], expected[20:28, 30:38], expected[40:46, 10:16] = 0, 1, 2
-    np.testing.assert_array_equal(labels.areas, expected)
-    assert [labels.names[labels.classes[at]] for at in ((0, 10), (20, 30))] == ["live", "dead"]
-
-
-def test_a_coarser_raster_is_put_on_the_radar_s_grid(tmp_path):
-    coarse = Grid((2, 3), GRID.crs, (200, 0, 500_100, 0, -200, 7_760_000))
-    write_product(tmp_path / "labels.tif", [[[7, 0, -1], [np.nan, 3, -1]]], ["labels"], coarse)
-    labels = read(tmp_path / "labels.tif")
-    expected = np.full(GRID.shape, NONE)
-    expected[:20, 10:30], expected[20:40, 30:50] = 1, 0
-    np.testing.assert_array_equal(labels.classes, expected)
-    assert labels.names == ["3", "7"]
-
-
-def test_a_picture_of_labels_is_cut_to_the_region(tmp_path):
-    values = np.arange(12, dtype=np.uint8).reshape(3, 4)
-    Image.fromarray(values).save(tmp_path / "labels.png")
-    labels = read(tmp_path / "labels.png", Grid((3, 4)), Window(1, 2, 2, 2), unlabelled=7)
-    assert labels.names == ["6", "10", "11"]
-    assert labels.classes.tolist() == [[0, NONE], [1, 2]]
-    with pytest.raises(pgnlm.InputError, match="3 x 4 pixels"):
-        read(tmp_path / "labels.png")
+    np.testing.assert_array_equal(perfect.class_map, labels.image())
 
 
 def test_filtering_helps_on_the_simulated_canopy(command, rows_of, tmp_path):
@@ -147,7 +92,8 @@ def test_sparse_polygons_give_a_whole_map_and_names_stay_text(command, rows_of, 
     [
         ("{fields}/guide.tif", "4 bands"),
         ("{fields}/missing.tif", "not a file"),
-        ("plots.shp", "GeoJSON"),
+        ("plots.kml", "GeoJSON"),
+        ("plots.shp", "does not exist"),
         ("{tmp}/broken.json", "not a GeoJSON"),
         ("{tmp}/few.geojson", "2 areas"),
         ("{tmp}/few.geojson --label-field state", "found: class"),

@@ -1,1 +1,1 @@
-"""The paper's experiment: how well a random forest tells classes apart after each filter."""
+"""Classification: the paper's experiment after each filter, and the map of a whole scene."""

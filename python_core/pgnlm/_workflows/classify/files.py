@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 import rasterio
-from matplotlib import colormaps
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from rasterio.errors import NotGeoreferencedWarning
 
 from pgnlm._formats.product import Grid
 from pgnlm._workflows.classify.labels import Labels
+from pgnlm._workflows.classify.legend import palette
 from pgnlm._workflows.classify.study import BOTH, OPTICAL, RADAR, Trial
 from pgnlm._workflows.report import plots
 from pgnlm._workflows.report.colours import NO_DATA
@@ -122,15 +122,14 @@ def _confusion_figure(trials: list[Trial], names: list[str]) -> Figure:
 
 def _map_figure(trials: list[Trial], labels: Labels) -> Figure:
     count = len(labels.names)
-    scale = colormaps["tab10"] if count <= 10 else colormaps["turbo"].resampled(count)
     # The last colour serves the index NONE.
-    palette = np.vstack([scale(np.arange(count), bytes=True)[:, :3], NO_DATA]).astype(np.uint8)
-    pictures = {"labels": palette[labels.classes]}
+    colours = np.array([*palette(count), NO_DATA], np.uint8)
+    pictures = {"labels": colours[labels.image()]}
     for name, _, outcome in trials:
-        pictures[f"{name}, {outcome.accuracy:.1f}%"] = palette[outcome.class_map]
+        pictures[f"{name}, {outcome.accuracy:.1f}%"] = colours[outcome.class_map]
     per_line = 4
     figure = plots.panel_figure(pictures, "", spare_lines=math.ceil(1.2 * count / per_line) + 1)
-    handles = [Patch(color=colour / 255) for colour in palette[:-1]]
+    handles = [Patch(color=colour / 255) for colour in colours[:-1]]
     legend = figure.legend(handles, [""] * count, loc="lower left", ncols=per_line, frameon=False)
     for text, name in zip(legend.get_texts(), labels.names, strict=True):
         text.set(text=short(name, 20), **PLAIN)

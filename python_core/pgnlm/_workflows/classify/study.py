@@ -6,13 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pgnlm._basics.matrices import Floats
-from pgnlm._workflows.classify.experiment import (
-    Design,
-    Outcome,
-    cross_validate,
-    make_folds,
-    radar_features,
-)
+from pgnlm._workflows.classify.experiment import Outcome, cross_validate, radar_features
+from pgnlm._workflows.classify.folds import Design, make_folds
 from pgnlm._workflows.classify.labels import Labels
 from pgnlm._workflows.report.candidates import GUIDE, Lineup, renamed
 
@@ -29,7 +24,8 @@ def run_trials(lineup: Lineup, labels: Labels, design: Design) -> list[Trial]:
     """Each result alone, which is also mapped, and with the guide's bands; then those alone."""
     unfiltered, guide = lineup.unfiltered(), lineup.guide()
     valid = np.isfinite(unfiltered.planes[0])
-    folds = make_folds(labels, valid, design)
+    labels = labels.where(valid.flat[labels.pixels])
+    folds = make_folds(labels, design)
 
     def trial(name: str, kind: str, features: Floats) -> Trial:
         workers = renamed(lineup.workers, f"{name}, {kind}")

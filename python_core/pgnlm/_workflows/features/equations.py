@@ -14,6 +14,7 @@ from pgnlm._basics.scene import Mode
 from pgnlm._errors import InputError
 
 _CROSS_POLAR = ("HV", "VH")
+_INDICES = ("entropy", "anisotropy", "alpha", "rvi", "dprvi")
 _PAULI_PLANES = {"pauli_r": 5, "pauli_g": 8, "pauli_b": 0}  # T22, T33 and T11
 
 
@@ -55,11 +56,10 @@ class Pixels:
 
 
 class Feature(NamedTuple):
-    """`unit` is in SNAP's words. `limits` are the usual range, of a feature that has one."""
+    """`unit` is in SNAP's words."""
 
     equation: Callable[[Pixels], NDArray[Any]]
     unit: str = ""
-    limits: tuple[float, float] | None = None
 
 
 def decibels(power: NDArray[Any]) -> NDArray[Any]:
@@ -132,9 +132,7 @@ def _paper_features(mode: Mode) -> dict[str, Feature]:
 
     return {f"c{index + 1}{index + 1}": power(index) for index in range(mode.size)} | {
         f"c1{mode.size}_abs": Feature(lambda pixels: np.abs(corner(pixels)), "intensity"),
-        f"c1{mode.size}_phase": Feature(
-            lambda pixels: np.angle(corner(pixels), deg=True), "deg", (-180, 180)
-        ),
+        f"c1{mode.size}_phase": Feature(lambda pixels: np.angle(corner(pixels), deg=True), "deg"),
     }
 
 
@@ -142,16 +140,16 @@ def offered(mode: Mode) -> dict[str, Feature]:
     """Every feature that radar of a mode can give."""
     features = _power_features(mode)
     if has_phase(mode):
-        features["entropy"] = Feature(lambda pixels: pixels.eigen.entropy, "", (0, 1))
-        features["anisotropy"] = Feature(lambda pixels: pixels.eigen.anisotropy, "", (0, 1))
+        features["entropy"] = Feature(lambda pixels: pixels.eigen.entropy)
+        features["anisotropy"] = Feature(lambda pixels: pixels.eigen.anisotropy)
         if not _is_compact(mode):
-            features["alpha"] = Feature(lambda pixels: pixels.eigen.alpha, "deg", (0, 90))
+            features["alpha"] = Feature(lambda pixels: pixels.eigen.alpha, "deg")
         if mode.size == 3:
-            features["rvi"] = Feature(_quad_pol_rvi, "", (0, 4 / 3))
+            features["rvi"] = Feature(_quad_pol_rvi)
     if _is_co_and_cross(mode):
-        features["rvi"] = Feature(_dual_pol_rvi, "", (0, 2))
+        features["rvi"] = Feature(_dual_pol_rvi)
         if has_phase(mode):
-            features["dprvi"] = Feature(_dprvi, "", (0, 1))
+            features["dprvi"] = Feature(_dprvi)
     return features | (_paper_features(mode) if has_phase(mode) else {})
 
 
@@ -186,7 +184,7 @@ def choose(mode: Mode, wanted: Sequence[str] | None = None) -> tuple[str, ...]:
     """
     features, groups = offered(mode), _groups(mode)
     if wanted is None:
-        indices = [name for name in _NEEDS if name in features and features[name].limits]
+        indices = [name for name in _INDICES if name in features]
         wanted = [*["span_db"] * (mode.size > 1), "powers_db", *indices]
     names: dict[str, str] = {}
     for typed in wanted:
@@ -196,11 +194,13 @@ def choose(mode: Mode, wanted: Sequence[str] | None = None) -> tuple[str, ...]:
             known = need and name.partition("_")[0] not in (*features, *groups)
             cause = f"{typed} needs {need}" if known else f"there is no feature {typed!r}"
             choices = ", ".join(each for each in (*features, *groups) if not each.endswith("_db"))
-            raise InputError(f"{cause}. This is {mode}: choose from {choices}; a power takes _db")
+            raise InputError(
+                f"{cause}. This is {mode}", f"choose from {choices}; a power takes _db"
+            )
         for each in groups.get(name, [typed.strip()]):
             names.setdefault(each.lower(), each)
     if not names:
-        raise InputError("no feature is named: give at least one, such as span")
+        raise InputError("no feature is named", "give at least one, such as span")
     return tuple(names.values())
 
 
