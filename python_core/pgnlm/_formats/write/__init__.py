@@ -18,12 +18,13 @@ __all__ = ["Layout", "Stage", "Writer", "staged", "write_product", "writer_for"]
 _FORMATS = {
     ".dim": ("dimap", "DimapWriter"),
     ".nc": ("netcdf", "NetcdfWriter"),
+    ".png": ("png", "PngWriter"),
     ".tif": ("geotiff", "GeoTiffWriter"),
     ".tiff": ("geotiff", "GeoTiffWriter"),
     ".zarr": ("zarr_store", "ZarrWriter"),
 }
 # A folder named like one of these would not be what the user meant.
-_NOT_WRITTEN = ".bin .data .h5 .hdf .hdr .img .jp2 .jpg .npy .npz .png .vrt .xml .zip .znap"
+_NOT_WRITTEN = ".bin .data .h5 .hdf .hdr .img .jp2 .jpg .npy .npz .vrt .xml .zip .znap"
 
 
 def writer_for(path: Path, folder: str = "polsarpro") -> type[Writer]:
@@ -31,8 +32,8 @@ def writer_for(path: Path, folder: str = "polsarpro") -> type[Writer]:
     suffix = path.suffix.lower()
     if suffix in _NOT_WRITTEN.split():
         raise InputError(
-            f"cannot write {path}: end the name with .dim, .tif, .nc or .zarr, or give it no "
-            "suffix for a folder"
+            f"cannot write {path}: end the name with .dim, .tif, .nc, .zarr or .png, or give it "
+            "no suffix for a folder"
         )
     module, name = _FORMATS.get(suffix, (folder, f"{folder.title()}Writer"))
     return cast(type[Writer], getattr(importlib.import_module(f"{__name__}.{module}"), name))

@@ -11,12 +11,12 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from rasterio.errors import NotGeoreferencedWarning
 
+from pgnlm._basics.stretch import NO_DATA
 from pgnlm._formats.product import Grid
 from pgnlm._workflows.classify.labels import Labels
 from pgnlm._workflows.classify.legend import palette
 from pgnlm._workflows.classify.study import BOTH, OPTICAL, RADAR, Trial
 from pgnlm._workflows.report import plots
-from pgnlm._workflows.report.colours import NO_DATA
 from pgnlm._workflows.report.plots import PLAIN, short
 from pgnlm._workflows.report.scores import aligned, write_csv
 

@@ -1,56 +1,21 @@
-"""Turns radar, guide and ratio images into 8-bit pictures."""
+"""Turns guide and ratio images into 8-bit pictures."""
 
 import re
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
-from numpy.typing import NDArray
 
-from pgnlm._basics.matrices import Floats, c3_to_t3
-from pgnlm._basics.scene import Mode
+from pgnlm._basics.matrices import Floats
+from pgnlm._basics.stretch import NO_DATA as NO_DATA
+from pgnlm._basics.stretch import Picture as Picture
+from pgnlm._basics.stretch import Stretch as Stretch
+from pgnlm._basics.stretch import (
+    eight_bits,
+    percentiles,
+)
 
-# (rows, columns, 3)
-Picture = NDArray[np.uint8]
-
-NO_DATA = (225, 225, 225)
 RATIO_RANGE_DB = 10
 _GUIDE_GAMMA = 0.6
-
-
-@dataclass(frozen=True)
-class Stretch:
-    """One mapping from power in dB to colour, for every picture of a scene."""
-
-    mode: Mode
-    pauli: bool
-    low: NDArray[Any]
-    high: NDArray[Any]
-
-    @classmethod
-    def fit(cls, unfiltered: Floats, mode: Mode, pauli: bool = False) -> "Stretch":
-        """Take the limits from 4 x 4 means, so that they follow the scene and not the speckle."""
-        count, rows, cols = unfiltered.shape
-        cells = unfiltered[:, : rows - rows % 4, : cols - cols % 4]
-        means = cells.reshape(count, rows // 4, 4, cols // 4, 4).mean(axis=(2, 4))
-        levels = _decibels(means if np.isfinite(means).any() else unfiltered, mode, pauli)
-        low, high = _percentiles(levels, (1, 99.5))
-        # A uniform scene would otherwise have its leftover noise stretched over all colours.
-        margin = np.maximum(12 - (high - low), 2) / 2
-        return cls(mode, pauli, low - margin, high + margin)
-
-    def paint(self, planes: Floats) -> Picture:
-        levels = _decibels(planes, self.mode, self.pauli)
-        return _eight_bits(levels, self.low, self.high, np.isnan(planes[0]))
-
-    def __str__(self) -> str:
-        limits = [f"{a:.0f} to {b:.0f} dB" for a, b in zip(self.low, self.high, strict=True)]
-        names = _colour_names(self.mode, self.pauli)
-        if self.mode.size == 1:
-            return f"{names[0]}, {limits[0]}."
-        parts = zip(("Red", "Green", "Blue"), names, limits, strict=True)
-        return " ".join(f"{colour}: {name}, {limit}." for colour, name, limit in parts)
 
 
 def paint_guide(guide: Floats, first_band: str = "") -> Picture:
@@ -61,11 +26,11 @@ def paint_guide(guide: Floats, first_band: str = "") -> Picture:
     starts_blue = re.match(r"blue|b0?[12](\b|_)", first_band, re.IGNORECASE)
     starts_red = first_band.lower().startswith("red") or (len(guide) == 3 and not starts_blue)
     bands = [0, 0, 0] if len(guide) < 3 else [0, 1, 2] if starts_red else [2, 1, 0]
-    darkest, dark, median, upper, high = _percentiles(guide[bands], (0.5, 15, 50, 85, 99.5))
+    darkest, dark, median, upper, high = percentiles(guide[bands], (0.5, 15, 50, 85, 99.5))
     high = np.where(upper > median, np.minimum(high, upper + 2 * (upper - dark)), high)
     black = (darkest - 0.03 * (high - darkest)).astype(np.float32)
     levels = np.maximum(guide[bands] - black[:, None, None], 0) ** _GUIDE_GAMMA
-    return _eight_bits(levels, np.zeros(3), (high - black) ** _GUIDE_GAMMA, np.isnan(guide[0]))
+    return eight_bits(levels, np.zeros(3), (high - black) ** _GUIDE_GAMMA, np.isnan(guide[0]))
 
 
 def paint_ratio(ratio: Floats) -> Picture:
@@ -73,35 +38,4 @@ def paint_ratio(ratio: Floats) -> Picture:
     level = 0.5 + 5 * np.log10(ratio) / RATIO_RANGE_DB
     picture: Picture = colormaps["RdBu_r"](level, bytes=True)[..., :3]
     picture[np.isnan(ratio)] = NO_DATA
-    return picture
-
-
-def _colour_names(mode: Mode, pauli: bool) -> tuple[str, ...]:
-    if pauli:
-        return "T22 (HH - VV)", "T33 (HV)", "T11 (HH + VV)"
-    names = [mode.band_names()[plane].removeprefix("Intensity_") for plane in mode.diagonal]
-    if mode.size == 2:
-        return names[0], names[1], f"{names[0]} / {names[1]}"
-    return names[0], names[min(1, mode.size - 1)], names[-1]
-
-
-def _decibels(planes: Floats, mode: Mode, pauli: bool) -> Floats:
-    """The three levels that `_colour_names` names."""
-    powers = c3_to_t3(planes)[[5, 8, 0]] if pauli else planes[mode.diagonal]
-    levels = 10 * np.log10(np.maximum(powers, np.finfo(np.float32).tiny))
-    if len(levels) == 2:
-        return np.stack([levels[0], levels[1], levels[0] - levels[1]])
-    return np.asarray(levels[[0, min(1, len(levels) - 1), -1]])
-
-
-def _percentiles(levels: Floats, shares: tuple[float, ...]) -> NDArray[Any]:
-    known = levels[:, np.isfinite(levels).all(axis=0)]
-    return np.percentile(known, shares, axis=1) if known.size else np.zeros((len(shares), 3))
-
-
-def _eight_bits(levels: Floats, low: Any, high: Any, empty: Any) -> Picture:
-    gain = 255 / np.where(high > low, high - low, 1)
-    scaled = (np.moveaxis(levels, 0, -1) - low.astype(np.float32)) * gain.astype(np.float32)
-    picture: Picture = np.nan_to_num(scaled).clip(0, 255).round().astype(np.uint8)
-    picture[empty] = NO_DATA
     return picture
