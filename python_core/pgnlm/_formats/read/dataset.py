@@ -36,7 +36,6 @@ class Dataset:
     dimap: Element | None = None
     is_one_product: bool = True
     usual_bands: tuple[str, ...] = ()
-    was_misread: bool = False
     filtered_by: str = ""
     times: dict[str, datetime] = field(default_factory=dict)
 

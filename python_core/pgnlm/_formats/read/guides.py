@@ -8,12 +8,10 @@ from pgnlm._bands import Band, choose_guide, choose_masks, listed
 from pgnlm._bands.account import UNUSED, guide_uses
 from pgnlm._bands.guide import doubt_about, guide_meaning, guide_warnings
 from pgnlm._bands.meaning import CloudMask, Other
-from pgnlm._bands.names import radar_meaning
 from pgnlm._bands.placing import place_guide
 from pgnlm._bands.shift import Shift
 from pgnlm._basics.scene import Reader
 from pgnlm._errors import InputError
-from pgnlm._formats.corrections import guide_was_misread
 from pgnlm._formats.geometry import GridPlace
 from pgnlm._formats.product import Grid, Source
 from pgnlm._formats.read.dataset import Dataset
@@ -29,7 +27,6 @@ class Guide:
     facts: dict[str, str]
     warnings: list[str] = field(default_factory=list)
     uses: dict[Band, str] = field(default_factory=dict)
-    was_misread: bool = False
 
 
 def open_guide(source: Source, radar: Dataset, used: Sequence[Band], grid: Grid) -> Guide | None:
@@ -74,15 +71,8 @@ def open_guide(source: Source, radar: Dataset, used: Sequence[Band], grid: Grid)
     if not (source.guide or source.guide_bands) and (doubt := doubt_about(bands)):
         warnings.append(doubt)
     uses = dict.fromkeys(dataset.bands if is_apart else (), UNUSED) | guide_uses(bands, masks)
-    others = [
-        band
-        for band in dataset.bands
-        if band not in bands and not band.is_complex and (is_apart or not radar_meaning(band))
-    ]
-    were_named = source.guide_bands or dataset.usual_bands
-    misread = guide_was_misread(bands, list(masks), [] if were_named else others)
     files = dataset.files + mask_files
-    return Guide(placed.reader, files, facts, warnings, uses, misread or dataset.was_misread)
+    return Guide(placed.reader, files, facts, warnings, uses)
 
 
 def _choose_bands(source: Source, dataset: Dataset, radar: Sequence[Band]) -> list[Band]:

@@ -9,7 +9,7 @@ import zarr
 
 from pgnlm._errors import InputError
 from pgnlm._formats.read.cf import AS_STORED, bands_of, check_sides, times_of
-from pgnlm._formats.read.cf_grid import Variable, image_axes
+from pgnlm._formats.read.cf_grid import Variable
 from pgnlm._formats.read.dataset import Dataset, recorded_channels
 
 DAMAGED = (ValueError, TypeError, LookupError, FileNotFoundError)
@@ -66,22 +66,6 @@ def open_zarr(path: Path) -> Dataset:
         [path, *sorted(file for pattern in (".z*", "zarr.json") for file in path.glob(pattern))],
         polarisations=recorded_channels(record),
         times=times_of(variables),
-        was_misread=(
-            (path / "zarr.json").exists() and any(map(_has_float_fill, variables.values()))
-        )
-        or any(_has_new_rule(variable, variables) for variable in variables.values()),
-    )
-
-
-def _has_float_fill(variable: Variable) -> bool:
-    fill = variable.attrs.get("_FillValue", 0)
-    return len(variable.dims) == 2 and variable.dtype.kind in "fc" and fill != 0 and fill == fill
-
-
-def _has_new_rule(variable: Variable, variables: dict[str, Variable]) -> bool:
-    rules = {"missing_value", "nodata", "valid_range", "valid_min", "valid_max", "_Unsigned"}
-    return len(variable.dims) == 2 and (
-        image_axes(variable, variables) != variable.dims or bool(rules & set(variable.attrs))
     )
 
 
