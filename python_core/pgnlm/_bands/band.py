@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from fnmatch import fnmatchcase
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pgnlm._bands.meaning import Meaning, Validity
+from pgnlm._bands.orbits import Orbit
 from pgnlm._basics.matrices import Mask
 from pgnlm._basics.windows import Window
 from pgnlm._errors import InputError
@@ -28,6 +30,7 @@ class Band:
         scale_why: where the calibration came from, be it in `scale` or inside `read`.
         valid: a pixel has data only where all of these hold.
         date: of the acquisition, if the product says; else the name is consulted.
+        time: of the acquisition, and `orbit` its direction and track, if the product says.
         group: an image of its own within the product, such as NISAR's second frequency.
         warning: what to tell the user if the band is used.
     """
@@ -49,6 +52,8 @@ class Band:
     date: str = ""
     group: str = ""
     warning: str = ""
+    time: datetime | None = None
+    orbit: Orbit = Orbit()  # noqa: RUF009 (a tuple)
 
     @property
     def words(self) -> list[str]:

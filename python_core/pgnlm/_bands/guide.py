@@ -41,10 +41,13 @@ def choose_guide(
     """Those named; else the paper's bands of a known sensor; else every candidate, if any."""
     candidates = guide_candidates(bands, radar)
     if names:
-        offered = [band for band in bands if band not in radar and not band.is_flags]
-        chosen = select([band for band in offered if not band.is_complex], names, "guide")
+        offered = [b for b in bands if not (b in radar or b.is_flags or b.is_complex)]
+        chosen = list(dict.fromkeys(b for n in names for b in _named(offered, n, candidates)))
     else:
         chosen = _usual_bands(candidates, [band for band in bands if band not in candidates])
+        if radar and len(set(map(acquisition, chosen))) > 1:
+            # What a cube holds for each date of the radar is a side layer, unless known as optical.
+            chosen = [band for band in chosen if guide_meaning(band)]
         dates = dict.fromkeys(filter(None, map(acquisition, chosen)))
         scenes = set(map(scene_of, chosen))
         if max(len(dates), len(scenes)) > 1 or len(set(map(plain_name, chosen))) < len(chosen):
@@ -55,6 +58,12 @@ def choose_guide(
             "guide bands (--guide-bands)"
         )
     return chosen
+
+
+def _named(offered: Sequence[Band], name: str, candidates: Sequence[Band]) -> list[Band]:
+    """A pattern for a date or a scene also fits its quality layers, which are not meant."""
+    found = select(offered, [name], "guide")
+    return [band for band in found if band in candidates] or found
 
 
 def doubt_about(guide: Sequence[Band]) -> str | None:

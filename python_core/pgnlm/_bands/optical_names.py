@@ -18,7 +18,8 @@ def _words(pattern: str) -> str:
 
 # What SNAP, the providers and pgnlm itself store beside the measurements. The first that fits.
 _AUXILIARY = {
-    "angle": "ANGLE|ZENITH|AZIMUTH|" + _words("[SV][AZ]A"),
+    "angle": "ANGLE|ZENITH|AZIMUTH|INCIDENCE|" + _words("[SV][AZ]A|INC|LIA|LINCI"),
+    "side layer of a radar product": _words("AREA|GAMMA_?TO_?SIGMA|NESZ|NOISE|LS_MAP"),
     "thermal band": _words(r"THERMAL|TIRS?\d?|LWIR\d*|TEMPERATURE|LST|BT|ST|VCID"),
     "position or height": "ELEVATION|LATITUDE|LONGITUDE|" + _words("DEM"),
     "quality layer that is not about clouds": (
@@ -30,7 +31,7 @@ _AUXILIARY = {
     + _words(r"QA\d*|QC|BQA|SCL|MSK|MASK|C?FMASK\d*|UDM\d?")
     + r"|(^|_)(CLOUD_?MASKS?|CLOUDS?|CLOUD_(PROB[A-Z]*|SCORE|SHADOW)|CMASK|MG2|EDG)$|^Q[1-8]$",
     "picture or by-product": "SIMULATED|SCENE_CLASSIFICATION_MAP|"
-    + _words("TCI|PVI|ALPHA|PHASE|COH|IFG|LOOKS|BORROWED|ACCEPTED|WEIGHT_SUM|LABELS?"),
+    + _words("TCI|PVI|ALPHA|PHASE|COH|IFG|LOOKS|BORROWED|UNCERTAINTY|ACCEPTED|WEIGHT_SUM|LABELS?"),
 }
 _OPTICAL = re.compile(r"(^|_)(B_?\d|BAND|BLUE|GREEN|RED|NIR|NEAR|SWIR|PAN|RADIANCE|GUIDE|OPTICAL)")
 # The start of the names of all the files of one image.

@@ -11,6 +11,7 @@ from pgnlm._basics.matrices import Floats
 from pgnlm._basics.scene import Mode
 from pgnlm._errors import InputError
 
+_SLIVER = 1000
 _CELL, _FEWEST_CELLS = 8, 100
 # Real scenes that are calibrated differ by up to 1.8 dB between HV and VH.
 _IMBALANCE_DB = 3
@@ -37,8 +38,14 @@ def check_diagonal(band: Band, values: Floats) -> None:
         )
 
 
-def unit_of(band: Band, declared: str, values: Floats, is_users: bool) -> str:
-    """The declared unit if the values allow it; with none, the one that they show."""
+def unit_of(band: Band, declared: str, values: Floats, is_users: bool, usual: str = "") -> str:
+    """The declared unit if the values allow it; with none, the one that they show.
+
+    `usual` is the unit of a series' other dates. It stands in for a sliver, and for ground so
+    bright that its decibels hardly fall below zero.
+    """
+    if usual and values.size < _SLIVER:
+        return declared or ("db" if values.min() < -3 else usual)
     # Zeros may be one band's fill, which says nothing of its unit.
     values = values[values != 0] if values.any() else values
     low, middle, high = np.percentile(values, (1, 50, 99))
@@ -59,7 +66,7 @@ def unit_of(band: Band, declared: str, values: Floats, is_users: bool) -> str:
         )
     if declared:
         return declared
-    if negative_db and low > -150 and high < 150:
+    if (negative_db or (usual == "db" and low < -0.5)) and low > -150 and high < 150:
         return "db"
     if negative_db or whole_numbers or (middle > 3 and high < 150):
         raise InputError(

@@ -197,10 +197,15 @@ def _cross_products(found: dict[Band, CrossProduct], shape: tuple[int, int]) -> 
     return RadarReader(shape, mode, tuple((band,) for band in bands), sums=sums)
 
 
+def power_order(channels: Sequence[str]) -> tuple[str, ...]:
+    """As in a scattering vector, so that every format gives the channels in the same order."""
+    usual = (order for order in _ORDERS if set(order) == set(channels))
+    return next(usual, tuple(dict.fromkeys(channels)))
+
+
 def _powers(found: dict[Band, Power], shape: tuple[int, int], unit: str | None) -> RadarReader:
     planes = _each_once((power.channel, band, power.channel) for band, power in found.items())
-    # As in a scattering vector, so that every format gives the channels in the same order.
-    order = next((order for order in _ORDERS if set(order) == set(planes)), tuple(planes))
+    order = power_order(list(planes))
     bands = [planes[channel] for channel in order]
     units = tuple(unit or found[band].unit for band in bands)
     parts = tuple((band,) for band in bands)

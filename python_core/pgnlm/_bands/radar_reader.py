@@ -41,6 +41,7 @@ class RadarReader:
         assumed: the bands whose unit `checked` took from their values.
         warnings: what `checked` found.
         small: the bands whose samples, as `checked` found, cannot hit a usual fill by chance.
+        sampled: the number of pixels by which `checked` judged the units.
     """
 
     shape: tuple[int, int]
@@ -52,6 +53,7 @@ class RadarReader:
     assumed: tuple[Band, ...] = ()
     warnings: tuple[str, ...] = ()
     small: tuple[Band, ...] = ()
+    sampled: int = 0
 
     @property
     def bands(self) -> list[Band]:
@@ -107,16 +109,19 @@ class RadarReader:
                 plane += getattr(planes[index], part) * np.float32(weight)
         return matrix
 
-    def checked(self) -> "RadarReader":
-        """The reader to use: a sample settles unknown units and shows impossible values."""
+    def checked(self, usual_unit: str = "") -> "RadarReader":
+        """The reader to use: a sample settles unknown units and shows impossible values.
+
+        `usual_unit` is that of a series' other dates, for a sample that shows too little.
+        """
         as_stored = replace(self, units=(), small=tuple(self.bands))
         sampled = as_stored._sample(exhaustive="" in self.units)
         if not sampled:
             return replace(self, units=tuple(unit or "intensity" for unit in self.units))
         small = tuple(band for band in self.bands if _is_small(band, next(iter(sampled))))
-        return replace(self, small=small)._judged(list(sampled.values()))
+        return replace(self, small=small)._judged(list(sampled.values()), usual_unit)
 
-    def _judged(self, tiles: list[NDArray[Any]]) -> "RadarReader":
+    def _judged(self, tiles: list[NDArray[Any]], usual_unit: str) -> "RadarReader":
         sample = np.hstack([tile[:, np.isfinite(tile).all(axis=0)] for tile in tiles])
         # The band behind each plane, for messages.
         sources = [self.parts[terms[0].band] for terms in self.sums] or self.parts
@@ -129,11 +134,13 @@ class RadarReader:
         if self.mode.kind != "intensity":
             return replace(self, warnings=plausibility.channel_doubts(self.mode, sample))
         described = list(zip(self.bands, self.units, sample, strict=True))
-        units = tuple(plausibility.unit_of(*each, self.unit_is_users) for each in described)
+        units = tuple(
+            plausibility.unit_of(*each, self.unit_is_users, usual_unit) for each in described
+        )
         if not any(self.units) and set(units) == {"intensity"}:
             plausibility.check_not_amplitude(self.bands, tiles, sample)
         assumed = tuple(band for band, unit, _ in described if not unit)
-        return replace(self, units=units, assumed=assumed)
+        return replace(self, units=units, assumed=assumed, sampled=sample.shape[1])
 
     def _sample(self, exhaustive: bool) -> dict[Window, NDArray[Any]]:
         """Tiles with data. An exhaustive search goes on until it has found some."""

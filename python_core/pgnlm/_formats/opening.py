@@ -1,6 +1,8 @@
 """Opens what the user named as a scene."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from pgnlm._bands import (
     Band,
@@ -12,6 +14,7 @@ from pgnlm._bands import (
     select,
 )
 from pgnlm._bands.account import CONVERSIONS, UNUSED, radar_uses, remarks
+from pgnlm._bands.empty_channels import without_empty_channels
 from pgnlm._bands.meaning import Power
 from pgnlm._basics.scene import Scene
 from pgnlm._errors import InputError
@@ -27,7 +30,15 @@ from pgnlm._formats.read.missions.unread import refuse_by_name
 MOST_PIXELS = 20_000_000_000
 
 
-def open_product(source: Source, dataset: Dataset | None = None) -> Product:
+class InSeries(NamedTuple):
+    """For a date of a series. `usual_unit` is that of the other dates, once it is known."""
+
+    usual_unit: str = ""
+
+
+def open_product(
+    source: Source, dataset: Dataset | None = None, series: InSeries | None = None
+) -> Product:
     """Read the headers and a few pixels. It gives no warning: `check_product` does, once.
 
     `dataset` is the radar's, if it is open already. Bands that the user renames change in it.
@@ -37,30 +48,52 @@ def open_product(source: Source, dataset: Dataset | None = None) -> Product:
         dimap.check_document(dataset.dimap)
     # The user's names for the bands do not tell their date.
     as_stored = {band.read: band for band in dataset.bands}
-    radar, grid = _open_radar(dataset, source)
+    radar, grid = _open_radar(dataset, source, series)
     dated = as_stored[radar.bands[0].read]
     facts = {"format": dataset.format, "radar bands": listed(radar.bands), **dataset.facts}
     if radar.units:
         facts["radar unit"] = "; ".join(dict.fromkeys(CONVERSIONS[unit] for unit in radar.units))
         facts["radar unit"] += " (assumed)" if radar.assumed else ""
     doubts, notes = remarks(radar)
-    files, warnings = dataset.files, dataset.warnings + doubts
+    warnings = dataset.warnings + doubts
     steps = [] if dataset.dimap is None else dimap.history(dataset.dimap)
     if warning := interpolation_warning(radar, steps):
         warnings.append(warning)
     uses = dict.fromkeys(dataset.bands, UNUSED) | radar_uses(radar)
-    guide = open_guide(source, dataset, radar.bands, grid) if source.use_guide else None
-    if guide is not None:
-        facts, files, warnings = facts | guide.facts, files + guide.files, warnings + guide.warnings
-        uses |= guide.uses
-    scene = Scene(radar.mode, radar, guide.reader if guide else None)
-    read = tuple(dict.fromkeys(files))
-    said = tuple(warnings), tuple(notes)
-    document = document_for(dataset.dimap, dated)
-    return Product(scene, grid, read, facts, document, *said, uses, dated, dataset.filtered_by)
+    product = Product(
+        Scene(radar.mode, radar),
+        grid,
+        tuple(dict.fromkeys(dataset.files)),
+        facts,
+        document_for(dataset.dimap, dated),
+        tuple(warnings),
+        tuple(notes),
+        uses,
+        dated,
+        dataset.filtered_by,
+    )
+    return with_guide(product, source, dataset, radar.bands) if source.use_guide else product
 
 
-def _open_radar(dataset: Dataset, source: Source) -> tuple[RadarReader, Grid]:
+def with_guide(
+    product: Product, source: Source, dataset: Dataset, radar: Sequence[Band]
+) -> Product:
+    """The guide on the product's grid, if there is one. `dataset` holds the bands of `radar`."""
+    if (guide := open_guide(source, dataset, radar, product.grid)) is None:
+        return product
+    return replace(
+        product,
+        scene=replace(product.scene, guide=guide.reader),
+        files=tuple(dict.fromkeys((*product.files, *guide.files))),
+        facts=product.facts | guide.facts,
+        warnings=(*product.warnings, *guide.warnings),
+        uses=product.uses | guide.uses,
+    )
+
+
+def _open_radar(
+    dataset: Dataset, source: Source, series: InSeries | None
+) -> tuple[RadarReader, Grid]:
     if not (has_radar(dataset.bands) or source.radar_bands or source.radar_unit):
         refuse_by_name(source.radar)
     try:
@@ -74,7 +107,8 @@ def _open_radar(dataset: Dataset, source: Source) -> tuple[RadarReader, Grid]:
             date=source.date,
         )
         grid = _common_grid({band.name: dataset.grids[band] for band in radar.bands})
-        return replace(radar, shape=grid.shape).checked(), grid
+        radar = without_empty_channels(replace(radar, shape=grid.shape), zero_is_empty=bool(series))
+        return radar.checked(series.usual_unit if series else ""), grid
     except InputError as error:
         named = str(source.radar) in str(error)
         raise InputError(str(error) if named else f"{source.radar}: {error}") from None

@@ -10,8 +10,9 @@ import xarray as xr
 from input_files import i_and_q, write_dimap, write_raster, write_s2
 from outputs import pgnlm, read_planes, snapshot, speckle
 from pgnlm import InputWarning, estimate, estimate_series
+from pgnlm._bands.moments import moment_in
 from pgnlm._basics.matrices import to_planes
-from pgnlm._formats.dates import moment_in, open_dates
+from pgnlm._formats.dates import open_dates
 from pgnlm._formats.product import Source
 from pgnlm._formats.write import writer_for
 from pgnlm._formats.write.series import DatedFolder
@@ -144,7 +145,7 @@ def test_a_region_with_a_guide_is_a_part_of_the_whole(tmp_path):
 def test_inputs_that_do_not_tell_their_dates_apart_keep_their_names(tmp_path):
     inputs = write_dates(tmp_path / "in")
     write_raster(tmp_path / "in" / "dem.tif", np.ones((4, 4), "f4"))
-    write_dimap(tmp_path / "in" / f"again_{DAYS[0]}.dim", {"Sigma0_VV": powers()[0, ..., 0]})
+    write_dimap(tmp_path / "in" / f"again_{DAYS[0]}.dim", {"Sigma0_VV": powers()[1, ..., 0]})
     with pytest.warns(InputWarning) as caught:
         dates = open_dates([tmp_path / "in"], Source(inputs[0]))
     assert [date.name for date in dates] == [f"again_{DAYS[0]}", *(path.stem for path in inputs)]
@@ -173,9 +174,8 @@ def test_an_empty_date_leaves_the_others_as_they_are(tmp_path, capsys):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"planes": np.moveaxis(powers((40, 50))[1], -1, 0)}, "40 x 50"),
-        ({"transform": (10, 0, 500030, 0, -10, 6000000)}, "covers"),
-        ({"crs": "EPSG:32634"}, "covers"),
+        ({"transform": (10, 0, 500033, 0, -10, 6000000)}, "one grid"),
+        ({"crs": "EPSG:32634"}, "one grid"),
         ({"transform": None}, "on a map"),
         ({"names": ("HH", "HV")}, "same channels"),
     ],

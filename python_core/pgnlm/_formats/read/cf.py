@@ -8,21 +8,19 @@ import itertools
 import math
 import re
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import xarray as xr
 from numpy.typing import NDArray
 
 from pgnlm._bands import Band
-from pgnlm._bands.dimensions import DATES
+from pgnlm._bands.orbits import Orbit
 from pgnlm._basics.windows import Window
 from pgnlm._errors import InputError
 from pgnlm._formats.product import Grid
+from pgnlm._formats.read import cf_time
 from pgnlm._formats.read.cf_grid import Variable, grid_of, image_axes, is_position
 from pgnlm._formats.read.text import number, side
 
@@ -96,6 +94,11 @@ def bands_in(
         dim: n for dim, n in zip(variable.dims, variable.shape, strict=True) if dim not in axes
     }
     labels = {dim: _labels(dim, size, variables) for dim, size in sizes.items()}
+    timed = [dim for dim in sizes if cf_time.is_time(dim, variables)]
+    axis, stated = max(timed, key=sizes.__getitem__, default=""), {**attributes, **variable.attrs}
+    lone, count = cf_time.lone_moment(variables, stated), sizes.get(axis, 1)
+    moments = cf_time.moments_along(axis, count, variables) if axis else [lone]
+    orbits, shared_orbit = cf_time.orbits_along(axis, count, variables), Orbit.stated(stated)
     for index in itertools.product(*map(range, sizes.values())):
         fixed = dict(zip(sizes, index, strict=True))
         parts = {dim: labels[dim][at] for dim, at in fixed.items()}
@@ -106,8 +109,10 @@ def bands_in(
         ):
             title, parts["band"] = "data", own
         title = _name(title, list(filter(None, parts.values())), attributes)
-        date = "_".join(part for dim, part in parts.items() if _is_time(dim, variables))
-        yield replace(_band(title, Samples(variable, axes, fixed, said, path)), date=date)
+        band, at = _band(title, Samples(variable, axes, fixed, said, path)), fixed.get(axis, 0)
+        date = "_".join(filter(None, (parts[dim] for dim in timed)))
+        orbit = orbits[at].completed(shared_orbit)
+        yield replace(band, date=date, time=moments[at], orbit=orbit)
 
 
 def _is_unnamed(name: str, label: str) -> bool:
@@ -134,42 +139,16 @@ def _of_one_band(said: Mapping[str, Any], numbers: Variable | None, at: int | No
     return {key: value for key, value in own.items() if value is not None}
 
 
-def times_of(variables: Mapping[str, Variable]) -> dict[str, datetime]:
-    """The moment of each date that `bands_of` names. A lone date has no name."""
-    times: dict[str, datetime] = {}
-    for dim, variable in variables.items():
-        if variable.dims == (dim,) and _is_time(dim, variables):
-            stored = xr.Dataset({"dates": (dim, np.asarray(variable[:]), dict(variable.attrs))})
-            with suppress(ValueError, OverflowError, ImportError, AttributeError, TypeError):
-                moments = xr.decode_cf(stored).dates.values
-                if moments.dtype.kind == "M" and not np.isnat(moments).any():
-                    labels = _labels(dim, len(moments), variables)
-                    times.update(zip(labels, moments.astype("M8[us]").tolist(), strict=True))
-    return times
-
-
 def _labels(dim: str, size: int, variables: Mapping[str, Variable]) -> list[str]:
     """What tells the images along a dimension apart. A single date or number needs no telling."""
-    values = np.arange(1, size + 1)
     if dim in variables and variables[dim].shape == (size,):
         values = np.asarray(variables[dim][:])
-        if values.dtype.kind in "OSUT":
-            return [text.decode() if isinstance(text, bytes) else str(text) for text in values]
+        if values.dtype.kind in "OSUT" and all(isinstance(text, str | bytes) for text in values):
+            texts = [text.decode() if isinstance(text, bytes) else str(text) for text in values]
+            return cf_time.unique(texts) if cf_time.is_time(dim, variables) else texts
     if size == 1:
         return [""]
-    if dim in variables and _is_time(dim, variables):
-        stored = xr.Dataset({"dates": (dim, values, dict(variables[dim].attrs))})
-        with suppress(ValueError, OverflowError, ImportError, AttributeError, TypeError):
-            times = xr.decode_cf(stored).dates.dt
-            for form in ("%Y%m%d", "%Y%m%dT%H%M%S"):
-                if len(set(dates := times.strftime(form).values)) == size:
-                    return list(dates)
-    return [f"{dim}_{number}" for number in range(1, size + 1)]
-
-
-def _is_time(dim: str, variables: Mapping[str, Variable]) -> bool:
-    units = variables[dim].attrs.get("units") if dim in variables else ""
-    return dim.lower() in DATES or " since " in str(units)
+    return cf_time.labels_for(cf_time.moments_along(dim, size, variables), dim)
 
 
 def _name(name: str, labels: list[str], attributes: Mapping[str, Any]) -> str:

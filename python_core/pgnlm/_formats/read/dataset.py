@@ -1,9 +1,9 @@
 """What a format's reader finds, before anything is chosen from it."""
 
 import re
+from collections.abc import Sequence
 from contextvars import ContextVar
-from dataclasses import dataclass, field
-from datetime import datetime
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
@@ -24,7 +24,7 @@ class Dataset:
             guide unasked.
         usual_bands: the guide's bands, where the format tells the sensor.
         filtered_by: the speckle filter that made the radar, or "" if none is recorded.
-        times: the moment behind each `Band.date` of a time axis.
+        is_result: pgnlm made it from a radar.
     """
 
     format: str
@@ -37,14 +37,25 @@ class Dataset:
     is_one_product: bool = True
     usual_bands: tuple[str, ...] = ()
     filtered_by: str = ""
-    times: dict[str, datetime] = field(default_factory=dict)
+    is_result: bool = False
 
     @property
     def bands(self) -> list[Band]:
         return list(self.grids)
 
+    def with_bands(self, bands: Sequence[Band]) -> "Dataset":
+        """With other descriptions of the same bands."""
+        return replace(self, grids=dict(zip(bands, self.grids.values(), strict=True)))
 
-def recorded_channels(provenance: object) -> tuple[str, ...]:
-    """The channels in the provenance of one of pgnlm's own results, as JSON or already parsed."""
-    match = re.search(r"""input["']: ["'][^"'(]*\(([\w, ]*)\)""", str(provenance))
-    return tuple(match[1].split(", ")) if match else ()
+    def heed(self, provenance: object) -> "Dataset":
+        """Take note of what pgnlm recorded with one of its results, as JSON or already parsed."""
+
+        def said(key: str) -> str:
+            match = re.search(rf"""["']{key}["']: (?:["']([^"']*)|(\d+))""", str(provenance))
+            return match[1] or match[2] or "" if match else ""
+
+        if channels := re.search(r"\(([\w, ]*)\)", said("input")):
+            self.polarisations, self.is_result = tuple(channels[1].split(", ")), True
+            is_copy = said("method") == "boxcar" and said("window") == "1"
+            self.filtered_by = self.filtered_by if is_copy else said("method")
+        return self

@@ -16,7 +16,8 @@ from pgnlm._basics.windows import Window
 from pgnlm._errors import InputError
 from pgnlm._formats.product import Grid
 from pgnlm._formats.read.band_maths import Formula, with_valid_pixels
-from pgnlm._formats.read.dataset import Dataset, recorded_channels
+from pgnlm._formats.read.dataset import Dataset
+from pgnlm._formats.read.dimap_time import with_times
 from pgnlm._formats.read.envi import Header
 from pgnlm._formats.read.polar_form import with_i_and_q
 from pgnlm._formats.read.text import check_band_count, number, read_xml, side
@@ -81,10 +82,15 @@ def apply_document(dataset: Dataset, root: Element) -> None:
         if name is not None and formula is not None:
             formulas[name.get("value", "")] = Formula(formula.get("value", ""), "mask")
     dataset.grids = with_i_and_q(with_valid_pixels(dataset.grids, terms, formulas), formulas)
+    bands, steps = with_times(dataset.bands, root), history(root)
+    dataset.filtered_by = next((name for name, _ in steps if "Speckle-Filter" in name), "")
     # pgnlm's results keep the history of their input, but are in order already.
-    if root.find(_METADATA.format("PGNLM")) is None:
-        bands = in_snaps_present_order(dataset.bands, history(root), dataset.polarisations)
-        dataset.grids = dict(zip(bands, dataset.grids.values(), strict=True))
+    if records := root.findall(_METADATA.format("PGNLM")):
+        parameters = records[-1].find("*[@name='parameters']")
+        dataset.heed(_attributes(records[-1]) | _attributes(parameters))
+    else:
+        bands = in_snaps_present_order(bands, steps, dataset.polarisations)
+    dataset.grids = dataset.with_bands(bands).grids
 
 
 def _header_path(path: Path, href: str) -> Path:
@@ -173,8 +179,6 @@ def _attributes(element: Element | None) -> dict[str, str]:
 
 
 def polarisations(root: Element) -> tuple[str, ...]:
-    if channels := recorded_channels(_attributes(root.find(_METADATA.format("PGNLM")))):
-        return channels
     attributes = _attributes(root.find(_METADATA.format("Abstracted_Metadata")))
     return tuple(attributes.get(f"mds{index}_tx_rx_polar", "") for index in range(1, 5))
 

@@ -10,9 +10,9 @@ import xarray as xr
 
 from pgnlm._errors import InputError
 from pgnlm._formats.read import snap_summary
-from pgnlm._formats.read.cf import AS_STORED, bands_of, check_sides, times_of
+from pgnlm._formats.read.cf import AS_STORED, bands_of, check_sides
 from pgnlm._formats.read.cf_grid import image_axes
-from pgnlm._formats.read.dataset import Dataset, recorded_channels
+from pgnlm._formats.read.dataset import Dataset
 
 
 def open_netcdf(path: Path) -> Dataset:
@@ -24,7 +24,7 @@ def open_netcdf(path: Path) -> Dataset:
     grids = bands_of(variables, data.attrs, path)
     if [band.name for band in grids] == ["Band1"]:  # GDAL's name for a band that has none.
         grids = {replace(band, name=path.stem): grid for band, grid in grids.items()}
-    dataset = Dataset("NetCDF", grids, [path], recorded_channels(record), times=times_of(variables))
+    dataset = Dataset("NetCDF", grids, [path]).heed(record)
     said = {name: variable.attrs for name, variable in variables.items()}
     if "metadata" in said or any("valid_pixel_expression" in each for each in said.values()):
         entries = (

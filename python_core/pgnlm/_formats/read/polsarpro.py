@@ -10,9 +10,10 @@ from pgnlm._bands.meaning import Validity, unless
 from pgnlm._basics.matrices import plane_names
 from pgnlm._errors import InputError
 from pgnlm._formats.product import Grid
-from pgnlm._formats.read.dataset import Dataset, recorded_channels
+from pgnlm._formats.read.dataset import Dataset
 from pgnlm._formats.read.envi import FlatFile, Header
-from pgnlm._formats.read.text import read_text, read_xml, side
+from pgnlm._formats.read.member import Member
+from pgnlm._formats.read.text import XML_BYTES, read_text, read_xml, side
 
 _CHANNELS = {"11": "HH", "12": "HV", "21": "VH", "22": "VV"}
 _POLAR_TYPES = {"pp1": ("HH", "HV"), "pp2": ("VV", "VH"), "pp3": ("HH", "VV")}
@@ -85,6 +86,9 @@ def open_polsarpro(folder: Path) -> Dataset:
     is_flat = names[0].endswith(".bin")
     dataset = _open_flat(folder, files, names, config) if is_flat else _open_geotiffs(files, names)
     dataset.polarisations = _polarisations(folder, files, config) or dataset.polarisations
+    if "pgnlm.json" in files:
+        # That of a long series is larger than any header.
+        dataset.heed(Member(files["pgnlm.json"]).read(XML_BYTES).decode(errors="replace"))
     others = ("config.txt", "metadata.xml", "mask_valid_pixels.bin")
     dataset.files += [files[name] for name in others if name in files]
     if config.get("polarcase") == "bistatic":
@@ -226,8 +230,6 @@ def _mask(files: Files, shape: tuple[int, int]) -> tuple[Validity, ...]:
 
 
 def _polarisations(folder: Path, files: Files, config: dict[str, str]) -> tuple[str, ...]:
-    if "pgnlm.json" in files and (channels := recorded_channels(read_text(files["pgnlm.json"]))):
-        return channels
     if folder.resolve().name in _FOLDER_NAMES:
         return _FOLDER_NAMES[folder.resolve().name]
     if config.get("polartype") in _POLAR_TYPES:

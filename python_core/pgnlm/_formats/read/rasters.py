@@ -6,19 +6,23 @@ from dataclasses import replace
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
-from pgnlm._bands import Band
+from pgnlm._bands import Band, has_radar, listed
 from pgnlm._bands.history import check_not_raw_bursts
 from pgnlm._bands.meaning import CHANNELS, Channel
+from pgnlm._bands.moments import moment_in
 from pgnlm._bands.names import radar_meaning
+from pgnlm._bands.orbits import Orbit
 from pgnlm._errors import InputError
 from pgnlm._formats.read import dimap
-from pgnlm._formats.read.dataset import Dataset, recorded_channels
+from pgnlm._formats.read.dataset import Dataset
 from pgnlm._formats.read.gdal import Raster
 from pgnlm._formats.read.member import Member
 from pgnlm._formats.read.missions.providers import label
 from pgnlm._formats.read.tiff import snap_document
 
 MOST_FILES = 200
+# S1Tiling's and OPERA's. TIFFTAG_DATETIME is when the file was written.
+_TIME_TAGS = ("ACQUISITION_DATETIME", "ZERO_DOPPLER_START_TIME")
 _COUNTS = (
     "the complex channels are whole-number counts with no calibration: the result is in their "
     "units, and its matrix is right only if all of them share one scale"
@@ -30,7 +34,7 @@ def open_raster(path: Path | Member) -> Dataset:
     raster = file.raster()
     driver, tags = raster.file.driver, raster.file.tags()
     dataset = Dataset(driver.replace("GTiff", "GeoTIFF"), files=raster.files or [file.file])
-    dataset.polarisations = recorded_channels(tags.get("PGNLM"))
+    dataset.heed(tags.get("PGNLM"))
     if driver == "GTiff":
         with file.stream() as stream:
             root = snap_document(stream, file.path, file.size)
@@ -47,6 +51,8 @@ def open_raster(path: Path | Member) -> Dataset:
             dataset.files = [*dataset.files, *found.files]
     if "int" in raster.file.dtypes[0]:
         bands = [replace(band, warning=_COUNTS) if _is_bare(band) else band for band in bands]
+    time = next(filter(None, (moment_in(tags.get(key, "")) for key in _TIME_TAGS)), None)
+    bands = [replace(band, time=time, orbit=Orbit.stated(tags)) for band in bands]
     dataset.grids = dict.fromkeys(bands, raster.grid)
     return dataset
 
@@ -66,8 +72,16 @@ def open_folder(paths: Sequence[Path | Member]) -> Dataset:
     if len(files) == 1:
         return open_raster(files[0])
     folder = Dataset("folder of rasters", is_one_product=False)
-    for file in files:
-        dataset, stem = open_raster(file), file.path.stem
+    parts = {file: open_raster(file) for file in files}
+    results = [file for file, part in parts.items() if part.is_result]
+    if results and any(has_radar(part.bands) and not part.is_result for part in parts.values()):
+        names = listed(file.name for file in results)
+        folder.warnings.append(f"left out, as earlier results of pgnlm: {names}")
+        parts = {file: part for file, part in parts.items() if not part.is_result}
+    for file, dataset in parts.items():
+        stem = file.path.stem
+        folder.is_result |= dataset.is_result
+        folder.filtered_by = folder.filtered_by or dataset.filtered_by
         for band, grid in dataset.grids.items():
             name = band.name if stem in band.name else _joined(band, stem)
             folder.grids[replace(band, name=name)] = grid

@@ -8,9 +8,9 @@ import xarray as xr
 import zarr
 
 from pgnlm._errors import InputError
-from pgnlm._formats.read.cf import AS_STORED, bands_of, check_sides, times_of
+from pgnlm._formats.read.cf import AS_STORED, bands_of, check_sides
 from pgnlm._formats.read.cf_grid import Variable
-from pgnlm._formats.read.dataset import Dataset, recorded_channels
+from pgnlm._formats.read.dataset import Dataset
 
 DAMAGED = (ValueError, TypeError, LookupError, FileNotFoundError)
 
@@ -60,13 +60,16 @@ def open_zarr(path: Path) -> Dataset:
     order = record.get("bands") if isinstance(record, dict) else None
     order = [name for name in order if name in arrays] if isinstance(order, list) else []
     variables = _variables(path, arrays)
-    return Dataset(
-        "Zarr",
-        bands_of({name: variables[name] for name in (*order, *variables)}, attributes, path),
-        [path, *sorted(file for pattern in (".z*", "zarr.json") for file in path.glob(pattern))],
-        polarisations=recorded_channels(record),
-        times=times_of(variables),
-    )
+    try:
+        grids = bands_of({name: variables[name] for name in (*order, *variables)}, attributes, path)
+    except InputError:
+        raise
+    except (*DAMAGED, RuntimeError, EOFError) as error:
+        raise InputError(
+            f"a coordinate in {path} cannot be read ({error})", "copy it again"
+        ) from None
+    metadata = sorted(file for pattern in (".z*", "zarr.json") for file in path.glob(pattern))
+    return Dataset("Zarr", grids, [path, *metadata]).heed(record)
 
 
 def _variables(path: Path, arrays: dict[str, Any]) -> dict[str, Variable]:
@@ -74,7 +77,7 @@ def _variables(path: Path, arrays: dict[str, Any]) -> dict[str, Variable]:
     try:
         data = xr.open_zarr(path, chunks=None, consolidated=False, **AS_STORED)
         variables: dict[str, Variable] = {name: data.variables[name] for name in arrays}
-    except DAMAGED:
+    except (*DAMAGED, RuntimeError, EOFError):
         variables = {name: BareArray(array, dict(array.attrs)) for name, array in arrays.items()}
     for name, variable in variables.items():
         # In format 3 every array has a fill value, and xarray does not take it for no data.
