@@ -22,7 +22,7 @@ def without_empty_channels(radar: RadarReader, *, zero_is_empty: bool) -> RadarR
     empty = [number for number in numbers if not _has_data(_of(radar, [number]), zero_is_empty)]
     if len(empty) in (0, len(numbers)):
         return radar
-    names = listed(radar.bands[number] for number in empty)
+    names = listed(radar.mode.channels[number] for number in empty)
     kept = _of(radar, [number for number in numbers if number not in empty])
     return replace(kept, warnings=(f"there is no data in {names}: the other channels are kept",))
 

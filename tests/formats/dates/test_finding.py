@@ -268,7 +268,7 @@ def test_a_repeated_day_is_two_frames_or_two_passes_as_its_pixels_show(tmp_path)
     frames[0, :, 30:] = frames[1, :, :10] = np.nan
     assert_array_equal(pixels(dates_of(write_cube(tmp_path / "a.nc", days, frames))), POWERS[:2])
     with pytest.warns(InputWarning, match="share a date"):
-        dates = dates_of(write_cube(tmp_path / "b.nc", days))
+        dates = open_dates([write_cube(tmp_path / "b.nc", days)], Source(tmp_path))
     assert_array_equal(pixels(dates), POWERS[:3])
     assert times(dates) == days.astype("M8[us]").tolist()
 

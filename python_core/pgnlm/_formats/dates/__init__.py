@@ -1,5 +1,6 @@
 """Opens the dates of a series: products, stacks, cubes, and folders of downloads."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -48,6 +49,9 @@ def open_dates(paths: Sequence[Path], options: Source) -> list[Date]:
         warn(f"left out, {why}: {listed(names)}")
     if joined := [date.name for date in found.dates if date.parts > 1]:
         warn(f"the frames or copies of one pass are joined in {listed(joined)}", Notice)
+    times = Counter(date.time for date in found.dates)
+    if twins := [date.origin for date in found.dates if date.time and times[date.time] > 1]:
+        warn(f"some inputs share a date, and are taken for different images: {listed(twins)}")
     return found.dates
 
 
@@ -55,9 +59,7 @@ def _named(dates: list[Date]) -> list[Date]:
     """By day, by moment, by the input's name or by number: the first that tells all apart."""
     times = [date.time for date in dates if date.time]
     if len(set(times)) == 1 < len(times):  # Such as the day of the folder that all lie in.
-        dates, times = [replace(date, time=None) for date in dates], []
-    elif twins := [date.origin for date in dates if date.time and times.count(date.time) > 1]:
-        warn(f"some inputs share a date, and are taken for different images: {listed(twins)}")
+        dates = [replace(date, time=None) for date in dates]
     choices = (
         [f"{date.time:%Y%m%d}" if date.time else date.name for date in dates],
         [f"{date.time:%Y%m%dT%H%M%S}" if date.time else date.name for date in dates],
