@@ -82,6 +82,11 @@ def test_whole_decibels_are_read():
     assert_allclose(whole(radar(np.round(DECIBELS).astype(np.int8)))[0], POWER, rtol=0.13)
 
 
+def test_half_a_complex_channel_is_not_taken_for_decibels():
+    with pytest.raises(InputError, match="--radar-unit"):
+        radar(np.random.default_rng(0).normal(0, 2, SHAPE).astype(np.float32))
+
+
 def test_a_method_that_drops_negative_powers_says_so():
     water = POWER - np.float32(0.05)
     with pytest.warns(InputWarning, match=f"{(water < 0).mean():.0%} of the pixels have a negat"):

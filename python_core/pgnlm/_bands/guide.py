@@ -80,7 +80,7 @@ def doubt_about(guide: Sequence[Band]) -> str | None:
 def _several_images(bands: Sequence[Band]) -> InputError:
     return InputError(
         f"the guide holds several images ({listed(bands)}): name the bands of one as the guide "
-        "bands (--guide-bands)"
+        "bands (--guide-bands), or put their dates and the radar's in the files' names"
     )
 
 

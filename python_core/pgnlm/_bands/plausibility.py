@@ -66,7 +66,10 @@ def unit_of(band: Band, declared: str, values: Floats, is_users: bool, usual: st
         )
     if declared:
         return declared
-    if (negative_db or (usual == "db" and low < -0.5)) and low > -150 and high < 150:
+    # i and q lie evenly about zero, and decibels do not.
+    is_even = abs(middle) + abs(high + low) < (high - low) / 10
+    may_be_db = (usual == "db" and low < -0.5) or (negative_db and not is_even)
+    if may_be_db and low > -150 and high < 150:
         return "db"
     if negative_db or whole_numbers or (middle > 3 and high < 150):
         raise InputError(

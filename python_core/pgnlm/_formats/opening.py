@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import datetime
 from typing import NamedTuple
 
 from pgnlm._bands import (
@@ -16,6 +17,7 @@ from pgnlm._bands import (
 from pgnlm._bands.account import CONVERSIONS, UNUSED, radar_uses, remarks
 from pgnlm._bands.empty_channels import without_empty_channels
 from pgnlm._bands.meaning import Power
+from pgnlm._bands.moments import moment_in
 from pgnlm._basics.scene import Scene
 from pgnlm._errors import InputError
 from pgnlm._formats.geometry import extent, same_grid
@@ -72,14 +74,17 @@ def open_product(
         dated,
         dataset.filtered_by,
     )
-    return with_guide(product, source, dataset, radar.bands) if source.use_guide else product
+    if not source.use_guide:
+        return product
+    time = dated.time or moment_in(dated.name) or moment_in(source.radar.absolute().name)
+    return with_guide(product, source, dataset, radar.bands, time)
 
 
 def with_guide(
-    product: Product, source: Source, dataset: Dataset, radar: Sequence[Band]
+    product: Product, source: Source, dataset: Dataset, radar: Sequence[Band], time: datetime | None
 ) -> Product:
     """The guide on the product's grid, if there is one. `dataset` holds the bands of `radar`."""
-    if (guide := open_guide(source, dataset, radar, product.grid)) is None:
+    if (guide := open_guide(source, dataset, radar, product.grid, time)) is None:
         return product
     return replace(
         product,

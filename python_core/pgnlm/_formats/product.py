@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 from xml.etree.ElementTree import Element
+
+from numpy.typing import NDArray
 
 from pgnlm._bands import Band
 from pgnlm._basics.scene import Scene
@@ -41,6 +44,23 @@ class ControlPoints:
         return ControlPoints(self.crs, tuple(points))
 
 
+@dataclass(frozen=True, eq=False)
+class Axes:
+    """A labelled array's own names and coordinates of its rows and columns.
+
+    xarray aligns two arrays only where these agree to the last bit.
+    """
+
+    names: tuple[str, str]
+    rows: NDArray[Any]
+    cols: NDArray[Any]
+
+    def cropped(self, window: Window) -> "Axes | None":
+        rows, cols = self.rows[window.slices[0]], self.cols[window.slices[1]]
+        is_inside = min(window[:2]) >= 0 and (len(rows), len(cols)) == window.shape
+        return Axes(self.names, rows, cols) if is_inside else None
+
+
 @dataclass(frozen=True)
 class Grid:
     """Where the pixels lie.
@@ -54,15 +74,16 @@ class Grid:
     crs: str | None = None
     transform: tuple[float, ...] | None = None
     control: ControlPoints | None = field(default=None, compare=False)
+    axes: Axes | None = field(default=None, compare=False, repr=False)
 
     def cropped(self, window: Window) -> "Grid":
+        axes = self.axes and self.axes.cropped(window)
         if self.transform is None:
-            return Grid(
-                window.shape, self.crs, control=self.control and self.control.cropped(window)
-            )
+            control = self.control and self.control.cropped(window)
+            return Grid(window.shape, self.crs, None, control, axes)
         a, b, c, d, e, f = self.transform
         x, y = a * window.col + b * window.row + c, d * window.col + e * window.row + f
-        return Grid(window.shape, self.crs, (a, b, x, d, e, y))
+        return Grid(window.shape, self.crs, (a, b, x, d, e, y), None, axes)
 
 
 @dataclass(frozen=True)

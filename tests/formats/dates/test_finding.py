@@ -5,10 +5,12 @@ from datetime import datetime
 
 import numpy as np
 import pytest
+import rasterio
 import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from rasterio.control import GroundControlPoint
 
 from input_files import element, opened, radar_of, whole, write_dimap, write_raster
 from mission_files import packed, tagged
@@ -324,6 +326,52 @@ def test_one_date_of_an_optical_cube_keeps_its_own_mask(tmp_path):
     radar = write_raster(tmp_path / "VV.tif", POWERS[0, 0])
     guide = opened(radar, tmp_path / "s2.nc", guide_bands=(f"*{DAYS[1]}",)).scene.guide
     assert_array_equal(whole(guide), np.where(classes[1] == 9, np.nan, POWERS[1]))
+
+
+@pytest.mark.parametrize("form", ["cube", "folders", "files"])
+def test_each_pixel_takes_the_nearest_clear_view(tmp_path, form):
+    classes = np.full((3, 40, 50), 4, np.uint8)
+    classes[1, :20] = classes[2, :10] = classes[:, :, :5] = 9
+    guide = tmp_path / ("s2.nc" if form == "cube" else "s2")
+    if form == "cube":
+        cube = xr.load_dataset(write_cube(tmp_path / "cube.nc", MOMENTS))
+        optical = cube.rename(VV="B04", VH="B08").assign(SCL=(cube.VV.dims, classes))
+        optical.to_netcdf(guide, engine="h5netcdf")
+    for day, (red, near), own in zip(DAYS * (form != "cube"), POWERS, classes, strict=False):
+        folder = guide / day if form == "folders" else guide
+        for name, plane in (("B04", red), ("B08", near), ("SCL", own)):
+            write_raster(folder / f"S2_{day}_{name}.tif", plane)
+    right = np.concatenate([POWERS[0, :, :10], POWERS[2, :, 10:20], POWERS[1, :, 20:]], axis=1)
+    right[..., :5] = np.nan
+    product = opened(write_raster(tmp_path / "VV_20210315.tif", POWERS[3, 0]), guide)
+    assert_array_equal(whole(product.scene.guide), right)
+    assert product.facts["guide views"].endswith("2021-03-13, 2021-03-25, 2021-03-01")
+
+
+@pytest.mark.parametrize(("shift", "said"), [(0.2, False), (3.0, True)])
+def test_control_points_that_disagree(tmp_path, recwarn, shift, said):
+    for day, planes, moved in zip(DAYS, POWERS, (0, shift), strict=False):
+        points = [
+            GroundControlPoint(row, col + moved, 15 + col * 1e-4 + row * 2e-5, 54 - row * 1e-4)
+            for row in (0, 40)
+            for col in (0, 25, 50)
+        ]
+        write_raster(tmp_path / f"{day}.tif", planes, DUAL, transform=None)
+        with rasterio.open(tmp_path / f"{day}.tif", "r+") as file:
+            file.gcps = points, rasterio.CRS.from_epsg(4326)
+    open_dates([tmp_path], Source(tmp_path))
+    assert any(f"{DAYS[1]} by {shift} pixels" in str(each.message) for each in recwarn) == said
+
+
+@pytest.mark.parametrize("offset", [0, 5])
+def test_stackstacs_corners_are_told_from_centres(tmp_path, offset):
+    cube = xr.load_dataset(write_cube(tmp_path / "cube.nc", MOMENTS))
+    cube = cube.assign_coords(x=cube.x - offset, y=cube.y + offset, epsg=32633)
+    part = cube.assign_attrs(transform=at(0, 0)).isel(x=slice(3, None))
+    part.to_netcdf(tmp_path / "part.nc", engine="h5netcdf")
+    grid = dates_of(tmp_path / "part.nc")[0].product.grid
+    assert grid.transform == at(0, 3)
+    assert "zone 33N" in grid.crs
 
 
 def test_a_zarr_coordinate_that_is_cut_short(tmp_path):

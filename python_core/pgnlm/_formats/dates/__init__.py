@@ -8,13 +8,14 @@ from pathlib import Path
 
 from pgnlm._bands import listed
 from pgnlm._errors import InputError, Notice, warn
-from pgnlm._formats.dates.date import Date, LeftOut
-from pgnlm._formats.dates.folders import find_entries
+from pgnlm._formats.dates.control import control_warning
+from pgnlm._formats.dates.date import Date
 from pgnlm._formats.dates.images import open_images
 from pgnlm._formats.dates.passes import join_passes
 from pgnlm._formats.dates.union import check_one_grid, on_union
 from pgnlm._formats.opening import with_guide
 from pgnlm._formats.product import Source
+from pgnlm._formats.read.downloads import LeftOut, find_entries
 
 __all__ = ["Date", "Found", "check_one_grid", "find_dates", "open_dates"]
 
@@ -38,7 +39,9 @@ def find_dates(paths: Sequence[Path], options: Source) -> Found:
         images.sort(key=lambda image: image.time or datetime.min)
     dates = _named(join_passes(on_union(images), left_out))
     if guided is not None:
-        dates[0] = replace(dates[0], product=with_guide(dates[0].product, *guided))
+        times = sorted(date.time for date in dates if date.time)
+        middle = times[len(times) // 2] if times else None
+        dates[0] = replace(dates[0], product=with_guide(dates[0].product, *guided, middle))
     return Found(dates, left_out)
 
 
@@ -52,6 +55,8 @@ def open_dates(paths: Sequence[Path], options: Source) -> list[Date]:
     times = Counter(date.time for date in found.dates)
     if twins := [date.origin for date in found.dates if date.time and times[date.time] > 1]:
         warn(f"some inputs share a date, and are taken for different images: {listed(twins)}")
+    if warning := control_warning(found.dates):
+        warn(warning)
     return found.dates
 
 

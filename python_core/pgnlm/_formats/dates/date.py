@@ -1,4 +1,4 @@
-"""One date of a series, and the account of what is none."""
+"""One date of a series."""
 
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -52,10 +52,3 @@ class Date:
         if not self.has_document or band is None:
             return None
         return document_for(open_dataset(self.source.radar, as_radar=True).dimap, band)
-
-
-class LeftOut(dict[str, list[str]]):
-    """Names, by the reason."""
-
-    def add(self, name: object, why: str) -> None:
-        self.setdefault(why, []).append(str(name))

@@ -12,12 +12,12 @@ from pgnlm._bands.orbits import Orbit
 from pgnlm._bands.repeats import with_dates_apart
 from pgnlm._bands.selection import bands_by_date
 from pgnlm._errors import InputError, naming
-from pgnlm._formats.dates.date import Date, LeftOut
-from pgnlm._formats.dates.folders import NO_DATE, Entry
+from pgnlm._formats.dates.date import Date
 from pgnlm._formats.opening import InSeries, open_product
 from pgnlm._formats.product import Product, Source
 from pgnlm._formats.read.dataset import PRODUCTS_AT_ONCE, Dataset
 from pgnlm._formats.read.dimap import check_document
+from pgnlm._formats.read.downloads import NO_DATE, Entry, LeftOut
 from pgnlm._formats.read.formats import open_dataset
 from pgnlm._formats.read.missions.unread import refuse_by_name
 

@@ -9,13 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pgnlm._bands.moments import best_moment, has_clock
+from pgnlm._bands.mosaic import FirstWithData
 from pgnlm._bands.orbits import SAME_PASS_SECONDS
 from pgnlm._bands.radar import power_order
 from pgnlm._basics.sampling import scattered_windows
-from pgnlm._basics.scene import Mode, Reader, Scene
+from pgnlm._basics.scene import Mode, Scene
 from pgnlm._basics.windows import Window
-from pgnlm._formats.dates.date import Date, LeftOut
+from pgnlm._formats.dates.date import Date
 from pgnlm._formats.dates.union import overlap
+from pgnlm._formats.read.downloads import LeftOut
 
 _SAMPLE_SIZE, _SAMPLE_COUNT = 64, 48
 # Frames overlap by less than this share of their pixels, unless they show the same speckle.
@@ -104,7 +106,9 @@ def _joined(members: Sequence[Date]) -> Date:
     if not others:
         return first
     if all(other.mode == first.mode for other in others):
-        date = first.read_by(_Mosaic(first.reader.shape, [member.reader for member in members]))
+        date = first.read_by(
+            FirstWithData(first.reader.shape, [member.reader for member in members])
+        )
     else:
         channels = power_order([name for member in members for name in member.mode.channels])
         reader = _Channels(first.reader.shape, channels, members)
@@ -123,22 +127,6 @@ def _joined(members: Sequence[Date]) -> Date:
         frames=tuple(frame for member in members for frame in member.frames),
         parts=len(members),
     )
-
-
-@dataclass(frozen=True)
-class _Mosaic:
-    """Each pixel is that of the first frame that has it: an average would change its looks."""
-
-    shape: tuple[int, int]
-    frames: Sequence[Reader]
-
-    def read(self, window: Window) -> NDArray[Any]:
-        planes = self.frames[0].read(window)
-        for frame in self.frames[1:]:
-            if (has_data := np.isfinite(planes).all(axis=0)).all():
-                break
-            planes = np.where(has_data, planes, frame.read(window))
-        return planes
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Which of a variable's dimensions are the image's, and where on the map it lies."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -10,7 +11,7 @@ import rasterio
 from pgnlm._bands.dimensions import COLUMNS, DATES, PLANES, ROWS
 from pgnlm._errors import InputError
 from pgnlm._formats.geometry import same_grid
-from pgnlm._formats.product import ControlPoints, Grid
+from pgnlm._formats.product import Axes, ControlPoints, Grid
 from pgnlm._formats.read.control_points import located
 from pgnlm._formats.read.coordinates import transform_from_centres
 from pgnlm._formats.read.text import number, side
@@ -69,13 +70,32 @@ def grid_of(
     attributes: Mapping[str, Any],
     path: Path,
 ) -> Grid:
+    grid = _place(variable, axes, variables, attributes, path)
+    y, x = (variables.get(dim) for dim in axes)
+    if y is None or x is None or (*y.shape, *x.shape) != grid.shape:
+        return grid
+    if not {x.dtype.kind, y.dtype.kind} <= set("iuf") or {"scale_factor", "add_offset"} & {
+        *x.attrs,
+        *y.attrs,
+    }:
+        return grid
+    return replace(grid, axes=Axes(axes, np.array(y[:]), np.array(x[:])))
+
+
+def _place(
+    variable: Variable,
+    axes: tuple[str, str],
+    variables: Variables,
+    attributes: Mapping[str, Any],
+    path: Path,
+) -> Grid:
     rows, cols = (side(str(variable.shape[variable.dims.index(d)]), d, path) for d in axes)
     shape = rows, cols
     names = (str(variable.attrs.get("grid_mapping")), "spatial_ref", "crs")
     mapping = next((dict(variables[name].attrs) for name in names if name in variables), {})
     if "gcps" in mapping:
         return Grid(shape, control=_listed_points(mapping, path))
-    said = {**attributes, **variable.attrs}
+    said = {**_listed_system(variables), **attributes, **variable.attrs}
     if isinstance(geocoding := said.get("geocoding"), dict):  # ZNAP
         mapping = {"wkt": geocoding.get("WKT"), "i2m": geocoding.get("IMAGE_TO_MODEL_TRANSFORM")}
     crs = _crs(mapping, said, path)
@@ -87,6 +107,7 @@ def grid_of(
         across = np.asarray(x[:], np.float64)
         across = np.unwrap(across, period=360) if _is_latitude(axes[0], y) else across
         centres = transform_from_centres(across, np.asarray(y[:], np.float64), shape, path)
+        centres = _if_corners(centres, said.get("transform"))
         # Slicing in xarray keeps the coordinates right and leaves the stated transform stale.
         is_rotated = stated is not None and bool(stated[1] or stated[3])
         if not (
@@ -96,6 +117,28 @@ def grid_of(
     if stated is None:
         return Grid(shape, control=_sampled_points(variables, axes))
     return Grid(shape, crs, stated)
+
+
+def _listed_system(variables: Variables) -> dict[str, str]:
+    """stackstac keeps the CRS in a coordinate too, which outlasts arithmetic."""
+    codes = (variables[name] for name in ("epsg", "proj:epsg") if name in variables)
+    code = next((code for code in codes if not code.shape and code.dtype.kind in "iu"), None)
+    return {} if code is None else {"crs": f"EPSG:{int(code[()])}"}
+
+
+def _if_corners(centres: tuple[float, ...], transform: Any) -> tuple[float, ...]:
+    """stackstac's coordinates are the pixels' corners, as its attribute `transform` shows."""
+    try:
+        a, _, c, _, e, f = map(float, np.ravel(transform)[:6])
+    except (TypeError, ValueError):
+        return centres
+    width, _, left, _, height, top = centres
+    if not np.allclose((a, e), (width, height), rtol=1e-4, atol=0):
+        return centres
+    steps = np.array([(left - c) / a, (top - f) / e]) + 0.5
+    if not (np.abs(steps - np.round(steps)) < 0.01).all():
+        return centres
+    return a, 0.0, c + a * round(steps[0]), 0.0, e, f + e * round(steps[1])
 
 
 def _is_latitude(dim: str, coordinate: Variable) -> bool:

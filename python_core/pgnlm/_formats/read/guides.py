@@ -1,13 +1,16 @@
 """Finds the guide and puts it on the radar's grid."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from pathlib import Path
 
 from pgnlm._bands import Band, choose_guide, choose_masks, listed
 from pgnlm._bands.account import UNUSED, guide_uses
 from pgnlm._bands.guide import doubt_about, guide_meaning, guide_warnings
 from pgnlm._bands.meaning import CloudMask, Other
+from pgnlm._bands.mosaic import FirstWithData
 from pgnlm._bands.placing import place_guide
 from pgnlm._bands.shift import Shift
 from pgnlm._basics.scene import Reader
@@ -18,23 +21,67 @@ from pgnlm._formats.read.dataset import Dataset
 from pgnlm._formats.read.formats import open_dataset
 from pgnlm._formats.read.images import open_image
 from pgnlm._formats.read.optical import NO_CLOUD_MASK
+from pgnlm._formats.read.views import MOST_VIEWS, View, views_in
 
 
 @dataclass
 class Guide:
+    """`count` is the number of its bands."""
+
     reader: Reader
+    count: int
     files: list[Path]
     facts: dict[str, str]
     warnings: list[str] = field(default_factory=list)
     uses: dict[Band, str] = field(default_factory=dict)
 
 
-def open_guide(source: Source, radar: Dataset, used: Sequence[Band], grid: Grid) -> Guide | None:
-    """`used` is the radar's own bands, and `grid` is theirs."""
+def open_guide(
+    source: Source, radar: Dataset, used: Sequence[Band], grid: Grid, time: datetime | None
+) -> Guide | None:
+    """`used` is the radar's own bands. `grid` and `time` are theirs."""
     path = source.guide or source.radar
     is_apart = path.resolve() != source.radar.resolve()
-    dataset = open_image(path) if is_apart else radar
-    bands = _choose_bands(source, dataset, () if is_apart else used)
+    used = () if is_apart else used
+    try:
+        return _one_image(source, open_image(path) if is_apart else radar, used, grid)
+    except InputError:
+        views = views_in(path, None if is_apart else radar, time) if time else ()
+        if guide := _nearest_clear(source, views, used, grid):
+            return guide
+        raise
+
+
+def _nearest_clear(
+    source: Source, views: Iterable[View], used: Sequence[Band], grid: Grid
+) -> Guide | None:
+    """None unless several views can guide. They must have the nearest one's number of bands."""
+    found: list[tuple[datetime, Guide]] = []
+    for time, dataset in views:
+        with suppress(InputError):  # It lies elsewhere, or lacks the bands.
+            guide = _one_image(source, dataset, used, grid)
+            if guide and (not found or guide.count == found[0][1].count):
+                found.append((time, guide))
+        if len(found) == MOST_VIEWS:
+            break
+    if len(found) < 2:
+        return None
+    guides = [guide for _, guide in found]
+    days = listed(f"{time:%Y-%m-%d}" for time, _ in found)
+    return Guide(
+        FirstWithData(grid.shape, [guide.reader for guide in guides]),
+        guides[0].count,
+        [file for guide in guides for file in guide.files],
+        guides[0].facts | {"guide views": f"the first that is clear of {days}"},
+        list(dict.fromkeys(warning for guide in guides for warning in guide.warnings)),
+        {band: use for guide in guides for band, use in guide.uses.items()},
+    )
+
+
+def _one_image(source: Source, dataset: Dataset, used: Sequence[Band], grid: Grid) -> Guide | None:
+    """`used` is empty unless the dataset is the radar's own."""
+    path, is_apart = source.guide or source.radar, not used
+    bands = _choose_bands(source, dataset, used)
     if not bands:
         if source.guide or source.guide_mask or any(source.guide_shift):
             raise InputError(
@@ -72,7 +119,7 @@ def open_guide(source: Source, radar: Dataset, used: Sequence[Band], grid: Grid)
         warnings.append(doubt)
     uses = dict.fromkeys(dataset.bands if is_apart else (), UNUSED) | guide_uses(bands, masks)
     files = dataset.files + mask_files
-    return Guide(placed.reader, files, facts, warnings, uses)
+    return Guide(placed.reader, len(bands), files, facts, warnings, uses)
 
 
 def _choose_bands(source: Source, dataset: Dataset, radar: Sequence[Band]) -> list[Band]:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pgnlm._bands.moments import moment_in
-from pgnlm._formats.dates.date import LeftOut
 from pgnlm._formats.read.formats import is_raster
 from pgnlm._formats.read.package import is_archive
 
@@ -14,6 +13,13 @@ NO_DATE = "for want of a date in the name"
 _PRODUCTS = (".dim", ".h5", ".hdf5", ".nc", ".nc4", ".vrt")
 _WHOLE_FOLDERS = (".data", ".safe", ".znap")
 _DEEPEST = 4
+
+
+class LeftOut(dict[str, list[str]]):
+    """Names, by the reason."""
+
+    def add(self, name: str, why: str) -> None:
+        self.setdefault(why, []).append(name)
 
 
 @dataclass(frozen=True)
@@ -48,10 +54,6 @@ def find_entries(paths: Sequence[Path], guide: Path | None, left_out: LeftOut) -
             if file not in others:
                 groups[key] = Entry((*others, file), None if file == path else path)
     return list(groups.values())
-
-
-def holds_dates(path: Path) -> bool:
-    return _products(path, None, LeftOut(), _DEEPEST) != [path]
 
 
 def _products(path: Path, guide: Path | None, left_out: LeftOut, depth: int) -> list[Path]:
