@@ -1,5 +1,9 @@
+import warnings
+from dataclasses import replace
+
 import numpy as np
 import pytest
+import rasterio
 
 import pgnlm
 from pgnlm._basics.arrays import scene_of_arrays
@@ -7,6 +11,7 @@ from pgnlm._basics.parameters import Settings
 from pgnlm._basics.windows import Window
 from pgnlm._basics.workers import Workers
 from pgnlm._workflows.ranking import Blocks, rank_filters, ranks_with_ties
+from pgnlm.metrics._trial import Trial
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -70,3 +75,48 @@ def test_input_that_is_not_complex_has_no_ranking():
     verdict = ranked(boxcars(5), pgnlm.simulate("flat", (64, 64)).truth)
     assert not verdict.standings
     assert "needs single-look complex" in str(verdict)
+
+
+def crossed_by_a_line():
+    slc = pgnlm.simulate("flat", (160, 160)).slc.copy()
+    rows, cols = np.indices(slc.shape[:2])
+    line = abs(rows - 0.4 * cols - 50) < 3
+    slc[line] *= 0.5
+    return slc, line
+
+
+def test_a_filter_that_wins_on_flat_ground_is_said_to_lose_detail():
+    verdict = ranked(boxcars(3, 13), crossed_by_a_line()[0])
+    wide, narrow = verdict.standings
+    assert wide.on_detail.mean < 0 < wide.gain.mean
+    # Leftover speckle is no loss of detail.
+    assert (narrow.on_detail.mean < 0, narrow.loses_detail) == (True, False)
+    assert verdict.headline.endswith(": box 13. Edges, lines or points are lost by box 13.")
+    assert [row[3].endswith("loses detail") for row in verdict.rows()] == [False, True, False]
+
+
+def test_detail_is_found_on_the_line_without_the_look_that_scores():
+    slc, line = crossed_by_a_line()
+    scene = scene_of_arrays(slc, None)
+    trial = Trial.of(scene, Window.whole(scene.shape), slc.size)
+    detail, on_line = trial.detail(), line[tuple(trial.places)]
+    assert detail[on_line].mean() > 0.6 > 0.1 > detail[~on_line].mean()
+    blind = [each._replace(held_out=None, reference=None) for each in trial.rounds]
+    np.testing.assert_array_equal(replace(trial, rounds=blind).detail(), detail)
+
+
+def test_flat_ground_has_no_score_on_detail():
+    verdict = ranked(boxcars(3, 13), pgnlm.simulate("flat", (128, 128)).slc)
+    assert verdict.rows()[0] == ["Rank", "Filter", "Gain"]
+    assert "lost" not in verdict.headline
+    assert "Too few edges" in verdict.basis
+
+
+def test_the_published_method_loses_a_real_dark_line(shared_data):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        files = sorted((shared_data / "rs2-quad-slc").glob("*.tif"))
+        parts = np.array([rasterio.open(path).read() for path in files])
+    slc = np.moveaxis(parts[:, 0] + 1j * parts[:, 1], 0, -1)
+    verdict = ranked({name: Settings(name) for name in ("pgnlm", "pgnlm-plus")}, slc)
+    assert {each.name for each in verdict.standings if each.loses_detail} == {"pgnlm"}

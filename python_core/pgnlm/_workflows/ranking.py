@@ -27,6 +27,8 @@ _MOST_MAP_CELLS = 512
 _MOST_WHOLE = 400 * 400
 # However sure it is, a smaller difference in nats a pixel is of no use to anyone.
 _LEAST_DIFFERENCE = 0.005
+# With a smaller share of the pixels, much of what passes for detail is speckle.
+_LEAST_DETAIL = 0.01
 
 
 class Gain(NamedTuple):
@@ -51,6 +53,15 @@ class Standing(NamedTuple):
     gain: Gain
     from_guide: Gain | None
     cells: Floats
+    on_detail: Gain | None = None
+
+    @property
+    def loses_detail(self) -> bool:
+        """On detail its gain is clearly lower than on the whole, and under half of that."""
+        if self.on_detail is None:
+            return False
+        fall = Gain(self.gain.mean - self.on_detail.mean, self.on_detail.error)
+        return fall.mean > 0 and fall.is_clear and self.on_detail.mean < self.gain.mean / 2
 
     @property
     def guide_effect(self) -> str:
@@ -70,26 +81,35 @@ class Verdict:
 
     @property
     def headline(self) -> str:
+        losers = [each.name for each in self.standings if each.loses_detail]
+        if not losers:
+            return self._winner
+        return f"{self._winner} Edges, lines or points are lost by {_with_and(losers)}."
+
+    @property
+    def _winner(self) -> str:
         if not self.standings:
             return "There is no held-out score here, so no filter is ranked."
         first = self.standings[0]
-        *others, last = (each.name for each in self.standings if each.rank == 1)
+        leaders = [each.name for each in self.standings if each.rank == 1]
         if len(self.standings) == 1:
             word = "better than" if first.gain.mean > 0 else "worse than"
-            return f"{last} is {word if first.gain.is_clear else 'tied with'} a 5 x 5 boxcar here."
-        best = f", in a tie: {', '.join(others)} and {last}" if others else f": {last}"
+            word = word if first.gain.is_clear else "tied with"
+            return f"{first.name} is {word} a 5 x 5 boxcar here."
+        best = f"{', in a tie' * (len(leaders) > 1)}: {_with_and(leaders)}"
         beaten = first.gain.is_clear and first.gain.mean < 0
         return f"Best on this scene{best}." + " A 5 x 5 boxcar is better still." * beaten
 
     def rows(self) -> list[list[str]]:
         """A table with its headings. An equals sign marks a tie."""
         ranks = [each.rank for each in self.standings]
-        rows = [["Rank", "Filter", "Gain", "The guide"]]
+        rows = [["Rank", "Filter", "Gain", "On detail", "The guide"]]
         for each in self.standings:
             rank = f"{each.rank}{'=' * (ranks.count(each.rank) > 1)}"
-            rows.append([rank, each.name, str(each.gain), each.guide_effect])
-        guided = any(each.from_guide for each in self.standings)
-        return [row if guided else row[:-1] for row in rows] if self.standings else []
+            detail = f"{each.on_detail or ''}{', loses detail' * each.loses_detail}"
+            rows.append([rank, each.name, str(each.gain), detail, each.guide_effect])
+        filled = [column for column in zip(*rows, strict=True) if any(column[1:])]
+        return [list(row) for row in zip(*filled, strict=True)]
 
     def __str__(self) -> str:
         rows = self.rows()
@@ -121,13 +141,14 @@ def rank_filters(
     cell = max(MAP_CELL, math.ceil(max(region.shape) / _MOST_MAP_CELLS))
     cells = Blocks(trial.places, cell)
     ranks = ranks_with_ties({name: gains for name, (gains, _) in scores.items()}, blocks)
-    standings = []
+    detail, standings = trial.detail(), []
+    has_detail = detail.mean() >= _LEAST_DETAIL
     for name, rank in ranks.items():
         gains, from_guide = scores[name]
-        standings.append(
-            Standing(name, rank, blocks.gain(gains), from_guide, cells.means(gains, region.shape))
-        )
-    return Verdict(_basis(trial, blocks.count), standings, cell)
+        on_detail = blocks.gain(np.where(detail, gains, np.nan)) if has_detail else None
+        mapped = cells.means(gains, region.shape)
+        standings.append(Standing(name, rank, blocks.gain(gains), from_guide, mapped, on_detail))
+    return Verdict(f"{_basis(trial, blocks.count)} {_about_detail(detail)}", standings, cell)
 
 
 class Blocks:
@@ -207,6 +228,16 @@ def _score(
     if not any(guided):
         return gains, None
     return gains, blocks.gain(gains - trial.gains(lambda look: run(replace(look, guide=None))))
+
+
+def _with_and(names: list[str]) -> str:
+    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
+
+
+def _about_detail(detail: NDArray[Any]) -> str:
+    if (share := detail.mean()) < _LEAST_DETAIL:
+        return "Too few edges, lines and points stand out from the speckle to be scored apart."
+    return f"Detail is the {share:.0%} of the pixels that lie on edges, lines and points."
 
 
 def _basis(trial: Trial, blocks: int) -> str:

@@ -15,8 +15,7 @@ from pgnlm._basics.matrices import Floats
 from pgnlm._basics.sampling import cell_sums
 from pgnlm._basics.scene import Block
 from pgnlm._errors import warn
-
-_WATCHED_METHODS = ("pgnlm", "gnlm")
+from pgnlm._methods.catalogue import CATALOGUE, RECOMMENDED
 
 _LIFT = 10
 _CELL = 8
@@ -79,7 +78,7 @@ class Watch:
 
     def see(self, method: str, block: Block, planes: Floats | None) -> None:
         """Count a tile, which has no planes if it is empty. The scene's last one concludes."""
-        if method not in _WATCHED_METHODS:
+        if not CATALOGUE[method].smears:
             return
         if planes is not None:
             self.add(Tally.of(block, planes))
@@ -102,5 +101,5 @@ class Watch:
             self._silent = True
         warn(
             f"in {tally.pixels:,} filtered pixels, method {method} {', and '.join(faults)}. "
-            "Method pgnlm-plus keeps bright targets and the total power"
+            f"Method {RECOMMENDED} keeps bright targets and the total power"
         )

@@ -13,6 +13,7 @@ from pgnlm._basics.matrices import Complexes, Floats, to_matrices
 from pgnlm._basics.sampling import scattered_windows
 from pgnlm._basics.scene import ArrayReader, Scene
 from pgnlm._basics.windows import Window
+from pgnlm.metrics._detail import find_detail, whitened_power
 from pgnlm.metrics._looks import box_mean, box_sum, halved, has_data, split_spectrum
 from pgnlm.metrics._loss import wishart_loss
 from pgnlm.metrics._splits import (
@@ -88,6 +89,14 @@ class Trial:
         """The row and column in the region of each value that `gains` returns."""
         return np.hstack([each.places for each in self.rounds]) - _corner(self.region)
 
+    def detail(self) -> NDArray[np.bool_]:
+        """Which values of `gains` lie on an edge, a line or a point.
+
+        These are found in the look that the filters are given. In the other, the choice would
+        depend on the very speckle that does the scoring.
+        """
+        return np.concatenate([find_detail(_power(r.look))[r.scored] for r in self.rounds])
+
     def gains(self, run: Filter) -> NDArray[np.float64]:
         """The boxcar's loss less the filter's at each scored pixel. NaN without an estimate."""
         return np.concatenate(
@@ -96,6 +105,10 @@ class Trial:
                 for each in self.rounds
             ]
         )
+
+
+def _power(look: Scene) -> Floats:
+    return whitened_power(look.radar.read(Window.whole(look.shape)))
 
 
 def _read(scene: Scene, window: Window, shape: tuple[int, int]) -> Piece:
