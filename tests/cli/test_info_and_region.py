@@ -104,7 +104,8 @@ def test_info_says_what_each_band_was_taken_for_and_why(tmp_path, capsys):
 
 def test_info_lists_the_bands_and_dates_of_a_stack_that_it_refuses(tmp_path, capsys):
     names = ["VV_13Jan2020", "VV_25Dec2019"]
-    assert main(["info", str(write_raster(tmp_path / "a.tif", np.ones((2, 5, 7)), names))]) == 2
+    counts = np.arange(1.0, 71).reshape(2, 5, 7)
+    assert main(["info", str(write_raster(tmp_path / "a.tif", counts, names))]) == 2
     output = capsys.readouterr().out
     assert "25Dec2019, 13Jan2020" in output
     assert "band VV_13Jan2020: not used; power of no stated unit of channel VV" in output

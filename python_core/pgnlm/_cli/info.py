@@ -2,14 +2,16 @@
 
 import argparse
 import math
+from collections import Counter
 from typing import TYPE_CHECKING
 
 from pgnlm._cli.source import add_source, source_from
-from pgnlm._errors import InputError
+from pgnlm._errors import InputError, warn
 
 if TYPE_CHECKING:
     from pgnlm._bands import Band
     from pgnlm._basics.scene import Scene
+    from pgnlm._formats.dates import Found
     from pgnlm._formats.product import Grid, Product, Source
     from pgnlm._formats.read.dataset import Dataset
 
@@ -21,29 +23,41 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from pgnlm._bands import has_radar
+    from pgnlm._bands import has_radar, radar_dates
     from pgnlm._bands.account import UNUSED
+    from pgnlm._formats.dates import find_dates
     from pgnlm._formats.opening import open_product
+    from pgnlm._formats.read.downloads import holds_products
     from pgnlm._formats.read.formats import open_dataset
 
-    source = source_from(options)
-    dataset = open_dataset(source.radar, as_radar=True)
-    if not (source.guide or source.radar_bands or source.radar_unit or has_radar(dataset.bands)):
-        _show(*_as_guide(source, dataset))
-        return
+    source, dataset = source_from(options), None
+    is_radar = source.guide or source.radar_bands or source.radar_unit
     try:
-        product = open_product(source, dataset)
-    except InputError:
-        # The user needs the bands to mend it.
-        _show({"format": dataset.format, **_dates(dataset)}, dict.fromkeys(dataset.bands, UNUSED))
-        raise
-    _show(_radar_facts(product, dataset), product.uses)
+        dataset = open_dataset(source.radar, as_radar=True)
+        product = open_product(source, dataset) if is_radar or has_radar(dataset.bands) else None
+    except InputError as refusal:
+        try:
+            found = find_dates([source.radar], source)
+        except InputError:
+            if dataset:  # The user needs the bands to mend it.
+                facts = {"format": dataset.format, **_dates(dataset)}
+                _show(facts, dict.fromkeys(dataset.bands, UNUSED))
+            is_stack = dataset and len(radar_dates(dataset.bands)) > 1
+            if is_stack or holds_products(source.radar):
+                raise
+            raise refusal from None
+        _show(_series_facts(found), {})
+        return
+    if product is None:
+        _show(*_as_guide(source, dataset))
+    else:
+        _show(_radar_facts(product, dataset), product.uses)
 
 
 def _show(facts: dict[str, str], uses: dict["Band", str]) -> None:
     from pgnlm._bands.account import UNUSED, describe
 
-    width = max(map(len, facts)) + 1
+    width = max(len(name) for name in facts if not name.startswith("left out")) + 1
     for name, fact in facts.items():
         print(f"{name + ':':<{width}} {fact}")
     for band in sorted(uses, key=lambda band: uses[band] == UNUSED)[:_MOST_BANDS]:
@@ -76,6 +90,41 @@ def _radar_facts(product: "Product", dataset: "Dataset") -> dict[str, str]:
     }
     facts.setdefault("guide", "none")
     return facts | {"looks": _looks(scene), "methods": ", ".join(methods_for(scene.mode))}
+
+
+def _series_facts(found: "Found") -> dict[str, str]:
+    """What `pgnlm series` would take."""
+    from pgnlm._bands import listed
+    from pgnlm._formats.dates import orbit_names, remarks
+    from pgnlm._formats.geometry import extent
+
+    dates, first = found.dates, found.dates[0].product
+    orbits = orbit_names(dates)
+    facts = {
+        "dates": f"{len(dates)}, for pgnlm series",
+        "orbits": ", ".join(
+            f"{name or 'one'} ({n} of them)" for name, n in Counter(orbits).items()
+        ),
+        **_grid_facts(first.grid),
+        "guide": "none",
+        **{name: fact for name, fact in first.facts.items() if name.startswith("guide")},
+    }
+    for date, orbit in zip(dates, orbits, strict=True):
+        parts = (
+            f"{date.time:%Y-%m-%d %H:%M:%S}".removesuffix(" 00:00:00") if date.time else "no time",
+            orbit,
+            str(date.mode),
+            date.product.facts.get("radar unit"),
+            *(extent(first.grid.cropped(frame), None) for frame in date.frames),
+            date.origin,
+        )
+        facts[f"date {date.name}"] = "; ".join(filter(None, parts))
+    doubts = (warning for date in dates for warning in date.product.warnings)
+    for warning in dict.fromkeys((*remarks(dates), *doubts)):
+        warn(warning)
+    return facts | {
+        f"left out, {why}": listed(names, 1000) for why, names in found.left_out.items()
+    }
 
 
 def _as_guide(source: "Source", dataset: "Dataset") -> tuple[dict[str, str], dict["Band", str]]:

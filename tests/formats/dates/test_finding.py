@@ -385,6 +385,21 @@ def test_a_zarr_coordinate_that_is_cut_short(tmp_path):
             dates_of(store)
 
 
+def test_info_lists_dates_orbits_extents_and_what_is_left_out(tmp_path, capsys):
+    moments = ("20210301T052623", "20210301T171010", "20210313T052623")
+    for col, (moment, planes) in enumerate(zip(moments, POWERS, strict=False)):
+        write_channels(tmp_path, f"Sigma0_{moment}", planes, transform=at(0, col))
+    write_raster(tmp_path / "dem.tif", POWERS[0, 0])
+    assert pgnlm("info", tmp_path) == 0
+    lines = (line.split(":", 1) for line in capsys.readouterr().out.splitlines())
+    facts = {name: fact.strip() for name, fact in lines}
+    assert facts["orbits"] == "at 05:26 (2 of them), at 17:10 (1 of them)"
+    assert facts["size"] == "40 rows by 52 columns"
+    assert "2021-03-01 17:10:10; at 17:10" in facts["date 20210301T171010"]
+    assert "x 500010 to 500510" in facts["date 20210301T171010"]
+    assert facts["left out, for want of a date in the name"] == "dem.tif"
+
+
 def clocks(*texts):
     return [datetime.fromisoformat(f"2021-03-{10 + n} {text}") for n, text in enumerate(texts)]
 

@@ -1,12 +1,13 @@
 """Opens the dates of a series: products, stacks, cubes, and folders of downloads."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
 from pgnlm._bands import listed
+from pgnlm._bands.orbits import name_orbits
 from pgnlm._errors import InputError, Notice, warn
 from pgnlm._formats.dates.control import control_warning
 from pgnlm._formats.dates.date import Date
@@ -17,7 +18,7 @@ from pgnlm._formats.opening import with_guide
 from pgnlm._formats.product import Source
 from pgnlm._formats.read.downloads import LeftOut, find_entries
 
-__all__ = ["Date", "Found", "check_one_grid", "find_dates", "open_dates"]
+__all__ = ["Date", "Found", "check_one_grid", "find_dates", "open_dates", "orbit_names", "remarks"]
 
 
 @dataclass(frozen=True)
@@ -52,12 +53,27 @@ def open_dates(paths: Sequence[Path], options: Source) -> list[Date]:
         warn(f"left out, {why}: {listed(names)}")
     if joined := [date.name for date in found.dates if date.parts > 1]:
         warn(f"the frames or copies of one pass are joined in {listed(joined)}", Notice)
-    times = Counter(date.time for date in found.dates)
-    if twins := [date.origin for date in found.dates if date.time and times[date.time] > 1]:
-        warn(f"some inputs share a date, and are taken for different images: {listed(twins)}")
-    if warning := control_warning(found.dates):
+    for warning in remarks(found.dates):
         warn(warning)
     return found.dates
+
+
+def remarks(dates: Sequence[Date]) -> Iterator[str]:
+    times = Counter(date.time for date in dates)
+    if twins := [date.origin for date in dates if date.time and times[date.time] > 1]:
+        yield f"some inputs share a date, and are taken for different images: {listed(twins)}"
+    if warning := control_warning(dates):
+        yield warning
+
+
+def orbit_names(dates: Sequence[Date]) -> list[str]:
+    """A name for each date, which those of one orbit share.
+
+    Complex dates in one radar geometry were coregistered, at whatever time of day they were taken.
+    """
+    is_stack = dates[0].product.grid.transform is None and dates[0].mode.kind != "intensity"
+    times = [None if is_stack else date.time for date in dates]
+    return name_orbits([date.orbit for date in dates], times)
 
 
 def _named(dates: list[Date]) -> list[Date]:

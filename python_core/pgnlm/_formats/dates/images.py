@@ -39,7 +39,8 @@ class _Image:
     def origin(self) -> str:
         if self.source.date:
             return f"{self.source.date} in {self.source.radar}"
-        return " and ".join(map(str, self.entry.files))
+        first, *others = self.entry.files
+        return " and ".join((str(first), *(file.name for file in others)))
 
     @property
     def radar(self) -> RadarReader | None:

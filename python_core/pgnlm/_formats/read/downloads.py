@@ -56,6 +56,10 @@ def find_entries(paths: Sequence[Path], guide: Path | None, left_out: LeftOut) -
     return list(groups.values())
 
 
+def holds_products(path: Path) -> bool:
+    return _products(path, None, LeftOut(), _DEEPEST) != [path]
+
+
 def _products(path: Path, guide: Path | None, left_out: LeftOut, depth: int) -> list[Path]:
     """Those in a folder that holds several, or else the path itself."""
     if not depth or not path.is_dir() or _is_whole(path):
