@@ -22,6 +22,7 @@ class Result:
         weight_sum: sum of the weights, or None.
         provenance: the version, convention, parameters and scene statistics, as JSON values.
         borrowed: in a series, how much of a pixel's detail comes from other dates, from 0 to 1.
+        uncertainty: the standard error in dB, or None if the method gives none.
     """
 
     covariance: Any
@@ -31,6 +32,7 @@ class Result:
     weight_sum: Any
     provenance: dict[str, Any]
     borrowed: Any = None
+    uncertainty: Any = None
 
     @property
     def intensity(self) -> Any:

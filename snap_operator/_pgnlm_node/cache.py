@@ -10,7 +10,7 @@ import numpy as np
 
 from pgnlm._basics.matrices import Floats
 from pgnlm._basics.windows import Window
-from pgnlm._workflows.tiling import TILE_SIZE
+from pgnlm._workflows.pipeline import TILE_SIZE
 
 # SNAP works row by row, so a cell is made once if two rows of cells fit, and else twice.
 MOST_BYTES = 256 * 2**20
@@ -29,8 +29,9 @@ class Cached:
         shape: tuple[int, int],
         halo: int,
         most_bytes: int = MOST_BYTES,
+        tile_size: int = TILE_SIZE,
     ) -> None:
-        self.shape = shape
+        self.shape, self._size = shape, tile_size
         self._make, self._halo, self._most_bytes = make, halo, most_bytes
         self._lock = threading.Lock()
         self._in_work: dict[Window, Future[Floats]] = {}
@@ -48,13 +49,11 @@ class Cached:
         made = [future.result() for future in futures]
         planes = np.empty((len(made[0]), *window.shape), made[0].dtype)
         for cell, its in zip(cells, made, strict=True):
-            part = _overlap(cell, window)
-            inner = its[(..., *part.relative_to(cell).slices)]
-            planes[(..., *part.relative_to(window).slices)] = inner
+            window.paste(planes, cell, its)
         return planes
 
     def _spans(self, start: int, count: int, length: int) -> list[tuple[int, int]]:
-        edges = [0, *range(TILE_SIZE + self._halo, length, TILE_SIZE), length]
+        edges = [0, *range(self._size + self._halo, length, self._size), length]
         return [(low, high) for low, high in pairwise(edges) if low - count < start < high]
 
     def _request(self, cell: Window) -> Future[Floats]:
@@ -78,10 +77,3 @@ class Cached:
             while self._bytes > self._most_bytes:
                 self._bytes -= self._kept.popitem(last=False)[1].result().nbytes
         return future
-
-
-def _overlap(one: Window, other: Window) -> Window:
-    top, left = max(one.row, other.row), max(one.col, other.col)
-    bottom = min(one.row + one.rows, other.row + other.rows)
-    right = min(one.col + one.cols, other.col + other.cols)
-    return Window(top, left, bottom - top, right - left)

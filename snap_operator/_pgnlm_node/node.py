@@ -15,12 +15,12 @@ from _pgnlm_node.sources import open_sources
 from _pgnlm_node.target import band_names, create_target, format_for
 from pgnlm._bands import RadarReader
 from pgnlm._bands.account import remarks
-from pgnlm._bands.inspection import first_with_data, inspect_guide
-from pgnlm._basics.scene import Scene
+from pgnlm._bands.guide_report import report_guide
+from pgnlm._bands.inspection import first_with_data
 from pgnlm._basics.windows import Window
 from pgnlm._basics.workers import Workers
-from pgnlm._errors import warn
-from pgnlm._workflows.series import SeriesPlan, naming
+from pgnlm._errors import naming, warn
+from pgnlm._workflows.series import SeriesPlan
 from pgnlm._workflows.tiling import Plan
 
 catch_core_warnings()
@@ -67,8 +67,7 @@ class Node:
     def compute_tile_stack(self, tiles: Any, rectangle: Any) -> None:
         window = Window(rectangle.y, rectangle.x, rectangle.height, rectangle.width)
         with warnings_to(self._found):
-            for date, estimate in self._survey(Workers(1)).estimates(window):
-                planes = [*estimate.planes, *estimate.diagnostics]
+            for date, planes in self._survey(Workers(1)).estimates(window):
                 for name, plane in zip(self._names[date].all, planes, strict=False):
                     if (tile := tiles.get(self._target.getBand(name))) is not None:
                         write_tile(tile, plane)
@@ -93,10 +92,11 @@ class Node:
                 checked = {date: _checked(date, radar) for date, radar in sources.dates.items()}
                 dates = replace(sources, dates=checked).scenes()
                 watched = [replace(d, radar=Cancellable(d.radar, monitor)) for d in dates.values()]
+                plan = SeriesPlan.survey(watched, list(dates), sources.guide, settings, workers)
                 # Its sample lies all over the scene, and would run most of an upstream graph.
                 if sources.guide is not None and self._is_stored:
-                    _check_guide(replace(first_with_data(watched), guide=sources.guide))
-                plan = SeriesPlan.survey(watched, list(dates), sources.guide, settings, workers)
+                    guided = replace(first_with_data(watched), guide=sources.guide)
+                    report_guide(guided, plan.guide_shift, "add that to --guide-shift")
                 self._filtering = Filtering(plan, dates, sources.guide)
                 self._record()
                 statistics = self._filtering.provenance()["statistics"]
@@ -130,15 +130,3 @@ def _checked(date: str, radar: RadarReader) -> RadarReader:
     for message in notes:
         java.SystemUtils.LOG.info(f"PGNLM: {worded(message)}")
     return radar
-
-
-def _check_guide(scene: Scene) -> None:
-    """Warn of what only pixels can show."""
-    found = inspect_guide(scene)
-    if found.cover_warning:
-        warn(found.cover_warning)
-    if found.is_misplaced:
-        warn(
-            f"the guide fits best if moved {found.shift}, and a misplaced guide draws false "
-            "edges: add that to guideShift"
-        )

@@ -16,11 +16,11 @@ SLC, GUIDE = speckle((50, 60)), smooth_guide((50, 60))
 @pytest.mark.parametrize(
     ("arguments", "options", "words"),
     [
-        ((SLC.real,), {}, "needs single-look complex"),
-        ((abs(SLC) ** 2,), {}, "pgnlm-plus or gnlm"),
-        ((np.ones((9, 9, 3, 3), complex),), {}, "use method pgnlm-plus"),
+        ((abs(SLC),), {"method": "pgnlm"}, "needs single-look complex"),
+        ((abs(SLC) ** 2,), {"method": "pgnlm"}, "pgnlm-plus or gnlm"),
+        ((np.ones((9, 9, 3, 3), complex),), {"method": "pgnlm"}, "use method pgnlm-plus"),
         ((SLC,), {"method": "gnlm"}, "gnlm filters intensities"),
-        ((-abs(SLC),), {"method": "gnlm"}, "dB"),
+        ((-500 * abs(SLC),), {"method": "gnlm"}, "negative"),
         ((SLC.transpose(2, 0, 1),), {}, "channels last"),
         ((SLC[:0],), {}, "empty"),
         (("scene.dim",), {}, "array of numbers"),
@@ -117,5 +117,5 @@ def test_looks_are_found_despite_zeros_in_one_channel():
 def test_the_signature_has_every_parameter_with_its_default():
     signature = inspect.signature(pgnlm.estimate).parameters
     for name, parameter in PARAMETERS.items():
-        assert signature[name].default == parameter.default
+        assert signature[name].default == (None if name == "method" else parameter.default)
         assert parameter.help in pgnlm.estimate.__doc__

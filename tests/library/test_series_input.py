@@ -116,7 +116,7 @@ def in_system(date, code):
         (lambda d: [in_system(d[0], 32633), in_system(d[1], 32634)], "date 1 .* coordinate system"),
         (lambda d: [d[0], d[1].assign_coords(pol=["HH", "HV"])], "date 1 .* same channels"),
         (lambda d: [d.values[0], d.values[1, 1:]], "date 1 has 39 x 56"),
-        (lambda d: [abs(d.values[0]), -5 - abs(d.values[1])], "date 1: .* dB"),
+        (lambda d: [abs(d.values[0]), -500 - abs(d.values[1])], "date 1: .* negative"),
         (lambda d: d.drop_vars("time").rename(time="band"), "name that of the dates time"),
         (lambda d: d.values[0], "is one date"),
         (lambda d: d.values * 0, "no date has a valid pixel"),

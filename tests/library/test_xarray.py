@@ -30,6 +30,7 @@ FORMS = {
     "bands first": (RADAR.drop_vars("pol").transpose("pol", ...), OPTICAL.transpose("band", ...)),
     "shuffled": (RADAR.sel(pol=["VV", "HH", "VH", "HV"]), OPTICAL.transpose("x", "band", "y")),
     "datasets": (RADAR.to_dataset("pol"), OPTICAL.to_dataset("band")),
+    "one variable": (xr.Dataset({"slc": RADAR}), OPTICAL),
     "i and q": (xr.Dataset(PARTS), OPTICAL.fillna(-9999).assign_attrs(_FillValue=-9999)),
     "one date": (
         RADAR.expand_dims(time=[np.datetime64("2020-01-01")]),
@@ -164,7 +165,6 @@ def test_db_is_converted(chunks):
         (RADAR.isel(x=0), None, "dimensions"),
         (RADAR.sel(pol=["HH", "HH"]), None, "repeat"),
         (xr.Dataset({"a": OPTICAL[..., 0]}), None, "no radar bands"),
-        (xr.Dataset({"slc": RADAR}), None, "pass it alone"),
     ],
 )
 def test_unclear_input_is_refused(radar, guide, message):

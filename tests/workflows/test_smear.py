@@ -11,12 +11,14 @@ from pgnlm._basics.parameters import Settings
 from pgnlm._basics.windows import Window
 from pgnlm._basics.workers import Workers
 from pgnlm._cli import main
+from pgnlm._errors import Notice
 from pgnlm._workflows.tiling import Plan
 
 
 def warnings_of(run, *arguments, **options):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
+        warnings.simplefilter("ignore", Notice)
         outcome = run(*arguments, **options)
     return [str(each.message) for each in caught], outcome
 

@@ -21,9 +21,7 @@ class _MatrixReader(ArrayReader):
 def scene_of_arrays(radar: Any, guide: Any, input_matrix: str | None = None) -> Scene:
     """Arrays need only `shape`, `dtype` and slicing: no pixel is read here."""
     mode, reader = _radar_reader(_numeric(radar, "radar"), input_matrix)
-    if guide is None:
-        return Scene(mode, reader)
-    return Scene(mode, reader, _guide_reader(_numeric(guide, "guide"), reader.shape))
+    return Scene(mode, reader, None if guide is None else guide_reader(guide, reader.shape))
 
 
 def _numeric(array: Any, name: str) -> Any:
@@ -44,18 +42,23 @@ def _radar_reader(radar: Any, input_matrix: str | None) -> tuple[Mode, Reader]:
         mode = Mode("T" if input_matrix == "T3" else "C", _SLC_CHANNELS[radar.shape[2]])
         return mode, _MatrixReader(radar)
     planes = radar[..., None] if radar.ndim == 2 else radar
-    if planes.ndim != 3 or planes.shape[2] > 4:
+    return mode_of_channels(planes.shape, radar.dtype.kind == "c"), ArrayReader(planes)
+
+
+def mode_of_channels(shape: tuple[int, ...], is_complex: bool) -> Mode:
+    if len(shape) != 3 or shape[2] > 4:
         raise InputError(
-            f"the radar has shape {radar.shape}: give (rows, columns, channels) with up to 4 "
-            "channels last, or (rows, columns, n, n) matrices with n = 2 or 3"
+            f"the radar has shape {shape}",
+            "give (rows, columns, channels) with up to 4 channels last, or (rows, columns, n, n) "
+            "matrices with n = 2 or 3",
         )
-    if radar.dtype.kind == "c":
-        return Mode("slc", _SLC_CHANNELS[planes.shape[2]]), ArrayReader(planes)
-    channels = tuple(str(number + 1) for number in range(planes.shape[2]))
-    return Mode("intensity", channels), ArrayReader(planes)
+    if is_complex:
+        return Mode("slc", _SLC_CHANNELS[shape[2]])
+    return Mode("intensity", tuple(str(number + 1) for number in range(shape[2])))
 
 
-def _guide_reader(guide: Any, shape: tuple[int, int]) -> Reader:
+def guide_reader(guide: Any, shape: tuple[int, int]) -> Reader:
+    guide = _numeric(guide, "guide")
     if guide.dtype.kind == "c":
         raise InputError("the guide is complex: give the radar first and real optical bands second")
     bands = guide[..., None] if guide.ndim == 2 else guide

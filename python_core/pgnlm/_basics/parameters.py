@@ -1,6 +1,7 @@
 """Every estimator parameter, declared once for the library, the command, SNAP and the docs."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields
 from numbers import Real
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 from pgnlm._errors import InputError
 
 METHODS = ("pgnlm", "pgnlm-plus", "gnlm", "boxcar", "refined-lee", "idan")
+RECOMMENDED = "pgnlm-plus"
 _NONLOCAL = ("pgnlm", "gnlm")
 
 
@@ -245,3 +247,14 @@ class Settings:
 PARAMETERS: dict[str, Parameter] = {
     entry.name: entry.metadata["parameter"] for entry in fields(Settings)
 }
+
+
+def changed_parameters(values: Mapping[str, Any]) -> dict[str, Any]:
+    """The method if one is named, and the parameters that differ from their defaults, checked."""
+    checked = {
+        name: parameter.check(name, values[name])
+        for name, parameter in PARAMETERS.items()
+        if name in values and (name != "method" or values[name] is not None)
+    }
+    usual = {name: parameter.default for name, parameter in PARAMETERS.items()} | {"method": None}
+    return {name: value for name, value in checked.items() if value != usual[name]}

@@ -48,6 +48,18 @@ class ArrayReader:
 
 
 @dataclass(frozen=True)
+class PlacedReader:
+    """Reads a part of a scene, which lies at `held`, by the whole scene's rows and columns."""
+
+    shape: tuple[int, int]
+    part: Reader
+    held: Window
+
+    def read(self, window: Window) -> NDArray[Any]:
+        return self.part.read(window.relative_to(self.held))
+
+
+@dataclass(frozen=True)
 class Mode:
     """What a radar reader's planes hold.
 

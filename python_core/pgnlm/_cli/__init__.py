@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from pgnlm._errors import InputError, InputWarning
+from pgnlm._errors import InputError, InputWarning, Notice
 from pgnlm._version import __version__
 
 _COMMANDS = {
@@ -66,6 +66,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         warnings.showwarning = _show_warning
         try:
             options = _parse(list(sys.argv[1:] if arguments is None else arguments))
+            if getattr(options, "quiet", False):
+                warnings.simplefilter("ignore", Notice)
             return int(options.run(options) or 0)
         except InputError as error:
             return _fail(str(error), 2)
@@ -97,8 +99,8 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
     return parser.parse_args(arguments)
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    print(f"pgnlm: warning: {message}", file=sys.stderr)
+def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+    print("Note:" if category is Notice else "pgnlm: warning:", message, file=sys.stderr)
 
 
 def _fail(message: str, status: int) -> int:

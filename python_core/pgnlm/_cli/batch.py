@@ -1,21 +1,22 @@
-"""pgnlm batch: a list of scenes, each to its own product."""
+"""pgnlm batch: a list of scenes or series, each to its own product."""
 
 import argparse
+import sys
 from collections import Counter
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pgnlm._basics.parameters import PARAMETERS, Settings
-from pgnlm._cli.running import SUFFIXES, add_running, check_writable, engine_from, job_options, tell
-from pgnlm._cli.settings import add_settings, settings_from
-from pgnlm._cli.source import add_region, add_source_options, region_from, source_from
+from pgnlm._cli.running import FORMATS, add_running, engine_from, output_from
+from pgnlm._cli.settings import add_settings, given_parameters
+from pgnlm._cli.source import add_region, add_source_options, inputs_from, region_from
 from pgnlm._errors import InputError
 from pgnlm._workflows.run.scene_list import Entry, read_scene_list
 
 if TYPE_CHECKING:
-    from pgnlm._formats.product import Product
-    from pgnlm._workflows.run.job import Job
+    from pgnlm._workflows.run.job import FilterJob
+    from pgnlm._workflows.run.output import Output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,14 +25,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=Path,
         metavar="LIST",
         help="A CSV file with the columns radar, guide and, if you like, output. Paths start from "
-        "its folder.",
+        "its folder. A radar that is a stack, a cube or a folder of dates is filtered as a series.",
     )
     parser.add_argument(
         "-o", "--output", type=Path, required=True, metavar="FOLDER", help="Where the products go."
     )
     parser.add_argument(
         "--format",
-        choices=SUFFIXES,
+        choices=FORMATS,
         help="Of the outputs whose name has no suffix; default polsarpro, or zarr on a cluster.",
     )
     parser.add_argument(
@@ -46,47 +47,48 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    settings = settings_from(options)
-    if options.share_thresholds and settings.method not in PARAMETERS["thresholds"].methods:
-        raise InputError(f"method {settings.method} has no thresholds: omit --share-thresholds")
-    job_options(options)
+    method = Settings(**given_parameters(options)).method
+    if options.share_thresholds and method not in PARAMETERS["thresholds"].methods:
+        raise InputError(f"method {method} has no thresholds", "omit --share-thresholds")
     entries = read_scene_list(options.list)
 
-    from pgnlm._workflows.run.batch import check_outputs, first_thresholds, run_batch
+    from pgnlm._workflows.run.batch import check_outputs, first_thresholds, run_entry
 
-    check_outputs(entries, partial(_output, options))
-    for entry in entries:
-        check_writable(_output(options, entry), options)
-    prepare = partial(_prepare, options, settings)
+    check_outputs(entries, lambda entry: _output(options, entry).path)
+    prepare = partial(_prepare, options)
     counts: Counter[str] = Counter()
     with engine_from(options) as engine:
         shared = first_thresholds(entries, prepare, engine) if options.share_thresholds else None
-        for entry, status, reason in run_batch(
-            entries, prepare, engine, partial(tell, options), shared
-        ):
+        for number, entry in enumerate(entries, 1):
+            if not options.quiet:
+                print(f"Scene {number} of {len(entries)}: {entry.radar}", file=sys.stderr)
+            status, detail = run_entry(entry, prepare, engine, shared)
             counts[status] += 1
             if status == "failed":
-                print(f"failed: line {entry.line}, {' '.join(reason.splitlines())}", flush=True)
+                print(f"failed: line {entry.line}, {' '.join(detail.splitlines())}", flush=True)
             elif not options.quiet:
-                print(f"{status}: {_output(options, entry)}", flush=True)
+                print(f"{status}: {detail}", flush=True)
     print(f"{counts['done']} done, {counts['skipped']} skipped, {counts['failed']} failed")
     return 1 if counts["failed"] else 0
 
 
-def _output(options: argparse.Namespace, entry: Entry) -> Path:
-    suffix = SUFFIXES[options.format or ("polsarpro" if options.scheduler is None else "zarr")]
-    has_suffix = entry.name.lower().endswith((".dim", ".tif", ".tiff", ".nc", ".zarr"))
-    return Path(options.output, entry.name + ("" if has_suffix else suffix))
+def _output(options: argparse.Namespace, entry: Entry, is_series: bool = False) -> "Output":
+    from pgnlm._formats.write import SUFFIXES
+
+    path = Path(options.output, entry.name)
+    if entry.name.lower().endswith((".dim", ".tif", ".tiff", ".nc", ".zarr")):
+        return output_from(options, path, None, is_series=is_series)
+    form = options.format or ("polsarpro" if options.scheduler is None else "zarr")
+    if not is_series or form in ("nc", "zarr"):
+        path = Path(options.output, entry.name + SUFFIXES[form])
+    return output_from(options, path, form, is_series=is_series)
 
 
-def _prepare(
-    options: argparse.Namespace, settings: Settings, entry: Entry
-) -> tuple["Job", "Product"]:
-    from pgnlm._formats.opening import open_product
-    from pgnlm._workflows.run.job import Job
+def _prepare(options: argparse.Namespace, entry: Entry) -> tuple["FilterJob", "Output"]:
+    from pgnlm._workflows.run.job import FilterJob
 
     guide = None if options.no_guide else entry.guide
-    source = source_from(argparse.Namespace(**vars(options), radar=entry.radar, guide=guide))
-    product = open_product(source)
-    region = region_from(options, product.grid)
-    return Job(source, _output(options, entry), settings, region, **job_options(options)), product
+    own = argparse.Namespace(**vars(options), radar=entry.radar, guide=guide)
+    inputs = inputs_from(own, may_be_series=True)
+    job = FilterJob.of(inputs, region_from(options, inputs.grid), given_parameters(options))
+    return job, _output(options, entry, bool(job.names))

@@ -1,13 +1,12 @@
 """pgnlm filter: one scene to one product."""
 
 import argparse
-from functools import partial
+from collections.abc import Sequence
 from pathlib import Path
 
-from pgnlm._cli.running import add_running, check_writable, engine_from, job_options, tell
-from pgnlm._cli.settings import add_settings, settings_from
-from pgnlm._cli.source import add_region, add_source, region_from, source_from
-from pgnlm._errors import InputError
+from pgnlm._cli.running import add_running, engine_from, output_from
+from pgnlm._cli.settings import add_settings, given_parameters
+from pgnlm._cli.source import add_region, add_source, inputs_from, region_from
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,24 +30,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_running(parser)
 
 
-def run(options: argparse.Namespace) -> None:
-    settings, extras, output = settings_from(options), job_options(options), options.output
+def run(options: argparse.Namespace, series: Sequence[Path] = ()) -> None:
+    given = given_parameters(options)
+    output = output_from(options, options.output, options.format, is_series=bool(series))
 
-    from pgnlm._formats.opening import open_product
-    from pgnlm._formats.write import writer_for
-    from pgnlm._workflows.run.filtering import filter_product
-    from pgnlm._workflows.run.job import Job
+    from pgnlm._workflows.run.job import FilterJob
+    from pgnlm._workflows.run.runner import write
 
-    check_writable(output, options)
-    if options.format and not writer_for(output).is_folder:
-        raise InputError(f"--format {options.format} makes a folder: drop {output.suffix} from -o")
-    source = source_from(options)
-    product = open_product(source)
-    job = Job(source, output, settings, region_from(options, product.grid), **extras)
+    inputs = inputs_from(options, series)
+    job = FilterJob.of(inputs, region_from(options, inputs.grid), given)
     with engine_from(options) as engine:
-        plan = filter_product(job, product, engine, partial(tell, options))
+        plan = job.plan(write(job, output, engine)).dates[0]
+    said = [plan.product_type, f"{job.region.rows} x {job.region.cols} pixels"]
+    if len(names := job.names) > 1:
+        said.insert(0, f"{len(names)} dates, {names[0]} to {names[-1]}")
+    elif names:
+        said.insert(0, "one date, filtered alone")
+    named = zip(("T_pol", "T_opt"), plan.statistics.get("thresholds", ()), strict=False)
+    said += [job.settings.method, *(f"{name} {t:.6g}" for name, t in named if t is not None)]
     if not options.quiet:
-        size = f"{job.region.rows} x {job.region.cols} pixels"
-        named = zip(("T_pol", "T_opt"), plan.statistics.get("thresholds", ()), strict=False)
-        thresholds = "".join(f", {name} {value:.6g}" for name, value in named if value is not None)
-        print(f"Wrote {output}: {plan.product_type}, {size}, {settings.method}{thresholds}")
+        print(f"Wrote {output.path}: {', '.join(said)}")

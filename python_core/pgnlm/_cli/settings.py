@@ -2,9 +2,9 @@
 
 import argparse
 from collections.abc import Collection
+from typing import Any
 
 from pgnlm._basics.parameters import METHODS, PARAMETERS, Settings
-from pgnlm._errors import warn
 
 
 def add_settings(parser: argparse.ArgumentParser, omit: Collection[str] = ()) -> None:
@@ -24,17 +24,15 @@ def add_settings(parser: argparse.ArgumentParser, omit: Collection[str] = ()) ->
     group.add_argument("--threads", type=int, metavar="N", help="All cores if not given.")
 
 
-def settings_from(options: argparse.Namespace, method: str | None = None) -> Settings:
-    """The settings given, for `--method` or for one method among several that a command runs."""
-    given = {
+def given_parameters(options: argparse.Namespace) -> dict[str, Any]:
+    """Those that the user gave, checked under their flags."""
+    return {
         name: parameter.check(parameter.flag, value)
         for name, parameter in PARAMETERS.items()
         if (value := getattr(options, name, None)) is not None
     }
-    if method is not None:
-        return Settings(**{**given, "method": method})
-    settings = Settings(**given)
-    for name in given:
-        if settings.method not in PARAMETERS[name].methods:
-            warn(f"{PARAMETERS[name].flag} has no effect on method {settings.method}")
-    return settings
+
+
+def settings_from(options: argparse.Namespace, method: str) -> Settings:
+    """For one method among several that a command runs."""
+    return Settings(**{**given_parameters(options), "method": method})

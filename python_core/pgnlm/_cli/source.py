@@ -2,6 +2,7 @@
 
 import argparse
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,6 +12,7 @@ from pgnlm._errors import InputError
 
 if TYPE_CHECKING:
     from pgnlm._formats.product import Grid, Source
+    from pgnlm._workflows.run.inputs import Inputs
 
 
 def add_source(parser: argparse.ArgumentParser) -> None:
@@ -78,14 +80,20 @@ def _names(text: str) -> tuple[str, ...]:
     return tuple(name.strip() for name in text.split(",") if name.strip())
 
 
-def source_from(options: argparse.Namespace) -> "Source":
+def inputs_from(
+    options: argparse.Namespace, series: Sequence[Path] = (), *, may_be_series: bool = False
+) -> "Inputs":
     """An automatic shift is measured here, once, and becomes a fixed one."""
-    source = named_source(options, options.radar)
-    if options.guide_shift == ["auto"]:
-        from pgnlm._formats.checks import with_measured_shift
+    from pgnlm._workflows.run.inputs import Inputs
 
-        return with_measured_shift(source)
-    return source
+    source = named_source(options, series[0] if series else options.radar)
+    inputs = Inputs.open_either(source) if may_be_series else Inputs.open(source, series)
+    return inputs.with_measured_shift() if options.guide_shift == ["auto"] else inputs
+
+
+def source_from(options: argparse.Namespace) -> "Source":
+    is_measured = options.guide_shift == ["auto"]
+    return inputs_from(options).source if is_measured else named_source(options, options.radar)
 
 
 def named_source(options: argparse.Namespace, radar: Path) -> "Source":

@@ -1,20 +1,21 @@
 """The library's entry point."""
 
+from pathlib import Path
 from typing import Any
 
-from pgnlm._basics.arrays import scene_of_arrays
-from pgnlm._basics.parameters import PARAMETERS, Settings
+from pgnlm._basics.parameters import PARAMETERS, Settings, changed_parameters
 from pgnlm._basics.workers import Workers
-from pgnlm._library.gathering import gather_matrices, make_result
+from pgnlm._formats.product import Source
+from pgnlm._library.opening import open_arrays
+from pgnlm._library.running import run
 from pgnlm._result import Result
-from pgnlm._workflows.tiling import Plan
 
 
 def estimate(
     slc: Any,
     guide: Any = None,
     *,
-    method: str = Settings.method,
+    method: str | None = None,
     search: int = Settings.search,
     patch: int = Settings.patch,
     gamma: float = Settings.gamma,
@@ -50,28 +51,9 @@ def estimate(
         >>> pgnlm.estimate(scene.slc, scene.guide).covariance.shape
         (64, 80, 3, 3)
     """
-    settings = Settings(
-        method=method,
-        search=search,
-        patch=patch,
-        gamma=gamma,
-        lam=lam,
-        max_predictors=max_predictors,
-        percentiles=percentiles,
-        thresholds=thresholds,
-        window=window,
-        neighbourhood=neighbourhood,
-        looks=looks,
-        matrix=matrix,
-    )
-    workers = Workers(threads)
-    if any(type(array).__module__.startswith("xarray.") for array in (slc, guide)):
-        from pgnlm._library.xarray import estimate_xarray
-
-        return estimate_xarray(slc, guide, settings, workers, input_matrix)
-    scene = scene_of_arrays(slc, guide, input_matrix)
-    plan = Plan.survey(scene, settings, workers)
-    return make_result(plan, *gather_matrices(plan, scene, workers))
+    given, workers = changed_parameters(locals()), Workers(threads)
+    opened = open_arrays(slc, guide, Source(Path("the radar")), input_matrix, is_series=False)
+    return run(opened, given, workers)[0]
 
 
 if estimate.__doc__:

@@ -1,22 +1,22 @@
 """The library's entry point for several dates."""
 
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
-from pgnlm._basics.arrays import scene_of_arrays
-from pgnlm._basics.parameters import Settings
+from pgnlm._basics.parameters import RECOMMENDED, changed_parameters
 from pgnlm._basics.workers import Workers
-from pgnlm._errors import InputError
-from pgnlm._library.gathering import gather_series, make_result
+from pgnlm._formats.product import Source
+from pgnlm._library.opening import open_arrays
+from pgnlm._library.running import run
 from pgnlm._library.series_result import Series
-from pgnlm._workflows.series import METHOD, SeriesPlan, naming
 
 
 def estimate_series(
     radars: Iterable[Any],
     guide: Any = None,
     *,
-    method: str = METHOD,
+    method: str = RECOMMENDED,
     threads: int | None = None,
     looks: float | None = None,
     matrix: str | None = None,
@@ -48,35 +48,6 @@ def estimate_series(
         >>> len(pgnlm.estimate_series(dates))
         3
     """
-    settings, workers = Settings(method=method, looks=looks, matrix=matrix), Workers(threads)
-    arrays = radars if _is_xarray(radars) else _listed(radars)
-    if _is_xarray(arrays) or any(map(_is_xarray, [*arrays, guide])):
-        from pgnlm._library.xarray.series import estimate_xarray_series
-
-        return estimate_xarray_series(arrays, guide, settings, workers, input_matrix)
-
-    names, dates = [], []
-    for number, array in enumerate(arrays):
-        names.append(f"date {number}")
-        with naming(names[-1]):
-            dates.append(scene_of_arrays(array, None, input_matrix))
-    bands = scene_of_arrays(next(iter(arrays)), guide, input_matrix).guide
-    series = SeriesPlan.survey(dates, names, bands, settings, workers)
-    gathered = zip(series.dates, gather_series(series, dates, bands, workers), strict=True)
-    results = [make_result(plan, *estimate) for plan, estimate in gathered]
-    return Series.of(results, series, names)
-
-
-def _is_xarray(array: Any) -> bool:
-    return type(array).__module__.startswith("xarray.")
-
-
-def _listed(radars: Iterable[Any]) -> list[Any]:
-    shape: tuple[int, ...] = getattr(radars, "shape", ())
-    if len(shape) == 2 or (len(shape) > 2 and shape[2] <= 4):
-        raise InputError(
-            f"an array of shape {shape} is one date: give a list of dates, or put the dates first"
-        )
-    if not (arrays := list(radars)):
-        raise InputError("the series has no dates")
-    return arrays
+    given, workers = changed_parameters(locals()), Workers(threads)
+    opened = open_arrays(radars, guide, Source(Path("the radar")), input_matrix, is_series=True)
+    return run(opened, given, workers)

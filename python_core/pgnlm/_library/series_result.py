@@ -1,13 +1,11 @@
 """What `estimate_series` returns."""
 
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from pgnlm._result import Result
-from pgnlm._workflows.series import SeriesPlan
 
 
 class Series(list[Result]):
@@ -20,17 +18,6 @@ class Series(list[Result]):
         super().__init__(results)
         self.provenance = provenance
         self._dim = dim
-
-    @classmethod
-    def of(
-        cls, results: list[Result], plan: SeriesPlan, names: list[str], dim: Any = None
-    ) -> "Series":
-        if len(results) > 1:
-            results = [
-                replace(result, provenance=plan.provenance(names, index))
-                for index, result in enumerate(results)
-            ]
-        return cls(results, plan.provenance(names), dim)
 
     @cached_property
     def covariance(self) -> Any:
@@ -50,12 +37,19 @@ class Series(list[Result]):
     @cached_property
     def borrowed(self) -> Any:
         """(dates, rows, columns), or None for a lone date."""
-        return None if self[0].borrowed is None else self._joined("borrowed")
+        return self._joined("borrowed")
+
+    @cached_property
+    def uncertainty(self) -> Any:
+        """(dates, rows, columns), or None if the method gives none."""
+        return self._joined("uncertainty")
 
     def _joined(self, name: str) -> Any:
         arrays = [getattr(result, name) for result in self]
+        if any(array is None for array in arrays):
+            return None
         if self._dim is None:
             return np.stack(arrays)
-        from pgnlm._library.xarray.series import joined
+        from pgnlm._library.xarray.labels import joined
 
         return joined(arrays, self._dim, self.provenance)

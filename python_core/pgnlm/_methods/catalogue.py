@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from pgnlm._basics.parameters import PARAMETERS, Settings
+from pgnlm._basics.parameters import RECOMMENDED as RECOMMENDED
 from pgnlm._basics.scene import Mode
 from pgnlm._errors import InputError, Notice, warn
 
@@ -24,6 +25,7 @@ class Method:
         is_signed: it averages the negative powers that noise removal leaves.
         smears: it can smear bright targets, so a run is watched for that.
         has_wide_halo: small tiles would be mostly overlap.
+        tile_size: the width of its tiles, unless the user gives one.
     """
 
     module: str
@@ -34,6 +36,7 @@ class Method:
     is_signed: bool = False
     smears: bool = False
     has_wide_halo: bool = False
+    tile_size: int = 256
 
     def takes(self, mode: Mode) -> bool:
         if self.needs == "intensities":
@@ -52,13 +55,13 @@ CATALOGUE = {
         is_trained=True,
         is_signed=True,
         has_wide_halo=True,
+        tile_size=512,
     ),
     "gnlm": Method("nonlocal_means.gnlm", "intensities", is_guided=True, smears=True),
     "boxcar": Method("local.boxcar"),
     "refined-lee": Method("local.refined_lee"),
     "idan": Method("local.idan"),
 }
-RECOMMENDED = "pgnlm-plus"
 
 
 def methods_for(mode: Mode) -> list[str]:

@@ -1,10 +1,9 @@
-"""A series in two steps: one reference from all dates, then each date against it.
+"""The stages that filter dates: their mean, a reference made of it, and each date against that.
 
-Each step is an ordinary plan on an ordinary scene, so it can be tiled, stored and resumed.
+One date is the short case. It has no reference, and takes the optical guide itself.
 """
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, cast
 
@@ -17,31 +16,26 @@ from pgnlm._basics.scene import Mode, Reader, Scene
 from pgnlm._basics.windows import Window
 from pgnlm._basics.workers import Workers
 from pgnlm._errors import InputError, warn
+from pgnlm._errors import naming as naming
 from pgnlm._methods import Estimator, Statistics
+from pgnlm._methods.catalogue import RECOMMENDED, check_mode
+from pgnlm._methods.plus.smoothing import NARROW
 from pgnlm._methods.series import levels, reference
 from pgnlm._methods.series.mean import Level, MeanOfDates, matrix_mode
-from pgnlm._workflows.tiling import TILE_SIZE, Plan, check_mode
+from pgnlm._workflows.pipeline import TILE_SIZE, Computed, Pipeline, Sources, Stage
+from pgnlm._workflows.tiling import Filter, Plan
 
-METHOD = "pgnlm-plus"
+METHOD = RECOMMENDED
+GUIDE = "guide"
 
+_LOOKS = "independent_looks"
 _EMPTY = {"empty": True}
 # The mean compares all dates at once, so it is made in pieces with no more samples than this.
 _MOST_SAMPLES = 1 << 22
 
 
-@contextmanager
-def naming(date: str) -> Iterator[None]:
-    """Say which date an error is about."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(str(error) if date in str(error) else f"{date}: {error}") from None
-
-
 def check_series(dates: Sequence[Scene], names: Sequence[str], settings: Settings) -> None:
     """Refuse dates that cannot be joined, by name. Reads no pixels."""
-    if settings.method != METHOD and len(dates) > 1:
-        raise InputError(f"dates are filtered together by {METHOD}, not by {settings.method}")
     first = dates[0]
     for date, name in zip(dates, names, strict=True):
         if date.shape != first.shape:
@@ -57,7 +51,17 @@ def check_series(dates: Sequence[Scene], names: Sequence[str], settings: Setting
                 f"{name} is {date.mode} and {names[0]} is {first.mode}: give dates with the same "
                 "channels"
             )
-    check_mode(first.mode, settings)
+    check_mode(first.mode, settings, len(dates))
+
+
+def sources_of(dates: Sequence[Scene], guide: Reader | None) -> Sources:
+    """Under the names by which `SeriesPlan.pipeline` reads them."""
+    radars = {_radar(number): date.radar for number, date in enumerate(dates)}
+    return radars if guide is None else radars | {GUIDE: guide}
+
+
+def _radar(number: int) -> str:
+    return f"radar {number}"
 
 
 class ReferencePlan(Plan):
@@ -69,15 +73,12 @@ class ReferencePlan(Plan):
 
     @property
     def band_names(self) -> tuple[str, ...]:
-        return (*super().band_names, "independent_looks")
+        return (*super().band_names, _LOOKS)
 
 
 @dataclass(frozen=True)
 class SeriesPlan:
-    """All that fixes the results, apart from the pixels. Small and picklable.
-
-    A lone date has no reference, and takes the optical guide itself.
-    """
+    """All that fixes the results, apart from the pixels. Small and picklable."""
 
     reference: Plan | None
     dates: tuple[Plan, ...]
@@ -96,7 +97,7 @@ class SeriesPlan:
             return cls(None, (Plan.survey(replace(dates[0], guide=guide), settings, workers),))
         found = _with_levels(dates, _survey_dates(dates, names, settings, workers), workers)
         # Not through a plan, whose checks the dates have passed.
-        mean = reference.survey(_mean(dates, found, guide), _for_mean(settings), workers)
+        mean = reference.survey(_scene_of_mean(dates, found, guide), _for_mean(settings), workers)
         mean |= reference.speckle_of_mean(mean, [own for own in found if own != _EMPTY])
         found = [
             own if own == _EMPTY else own | {"reference_looks": mean["looks"]} for own in found
@@ -121,9 +122,29 @@ class SeriesPlan:
             "dates": [plan.statistics for plan in self.dates],
         }
 
+    @property
+    def guide_shift(self) -> Sequence[float] | None:
+        """By how much the method moves the guide, if it is one that finds that itself."""
+        fitted = (self.reference or self.dates[0]).statistics.get("guide")
+        return fitted["shift"] if isinstance(fitted, dict) else None
+
+    def pipeline(self, names: Sequence[str], *, has_guide: bool) -> Pipeline:
+        """Its outputs are the dates, in their order. `names` are for the progress bar."""
+        guide = (GUIDE,) * has_guide
+        if self.reference is None:
+            return Pipeline((Filter("date 0", "Filtering", (_radar(0), *guide), self.dates[0]),))
+        stages: list[Stage] = [
+            Mean.of([plan.mode for plan in self.dates], self.statistics["dates"]),
+            Filter("reference", "Filtering the reference", ("mean", *guide), self.reference),
+        ]
+        for number, (name, plan) in enumerate(zip(names, self.dates, strict=True)):
+            title = f"Filtering {name} ({number + 1} of {len(names)})"
+            stages.append(Filter(f"date {number}", title, (_radar(number), "reference"), plan))
+        return Pipeline(tuple(stages))
+
     def mean_of(self, dates: Sequence[Scene], guide: Reader | None) -> Scene:
-        """What `reference` filters. Its planes are then the guide of each date's scene."""
-        return _mean(dates, [plan.statistics for plan in self.dates], guide)
+        """What `reference` filters."""
+        return _scene_of_mean(dates, self.statistics["dates"], guide)
 
     def provenance(self, names: Sequence[str], index: int | None = None) -> dict[str, Any]:
         """What is recorded with one date's result, or with all as one product."""
@@ -186,32 +207,47 @@ def _with_levels(
     return list(workers.map("Matching the dates", with_level, range(len(dates))))
 
 
-def _mean(dates: Sequence[Scene], found: Sequence[Statistics], guide: Reader | None) -> Scene:
-    used = [(date, own) for date, own in zip(dates, found, strict=True) if own != _EMPTY]
-    each = [
-        Level(own["level"], own["least_power"], own["looks"], own["pixels_per_sample"])
-        for _, own in used
-    ]
-    mean, mode = MeanOfDates([date for date, _ in used], each), matrix_mode(dates[0].mode)
-    return Scene(mode, _InPieces(mean, len(mode.band_names()) + 1, len(used)), guide)
+def _scene_of_mean(
+    dates: Sequence[Scene], found: Sequence[Statistics], guide: Reader | None
+) -> Scene:
+    stage, sources = Mean.of([date.mode for date in dates], found), sources_of(dates, None)
+    mean = Computed(dates[0].shape, stage, tuple(sources[name] for name in stage.inputs))
+    return Scene(matrix_mode(dates[0].mode), mean, guide)
 
 
 @dataclass(frozen=True)
-class _InPieces:
-    """Reads the mean in memory that does not grow with the number of dates."""
+class Mean(Stage):
+    """The mean of the dates that have data, in memory that does not grow with their number."""
 
-    mean: Reader
-    planes: int
-    dates: int
+    modes: tuple[Mode, ...]
+    levels: tuple[Level, ...]
+
+    # Wide for files stored by rows, yet small enough for thirty files' blocks to stay cached.
+    piece_pixels = 256 * 1024
+
+    @classmethod
+    def of(cls, modes: Sequence[Mode], found: Sequence[Statistics]) -> "Mean":
+        used = {number: own for number, own in enumerate(found) if own != _EMPTY}
+        each = tuple(
+            Level(own["level"], own["least_power"], own["looks"], own["pixels_per_sample"])
+            for own in used.values()
+        )
+        inputs = tuple(map(_radar, used))
+        return cls("mean", "Averaging the dates", inputs, tuple(modes[n] for n in used), each)
 
     @property
-    def shape(self) -> tuple[int, int]:
-        return self.mean.shape
+    def halo(self) -> int:
+        return NARROW
 
-    def read(self, window: Window) -> Floats:
+    @property
+    def bands(self) -> tuple[str, ...]:
+        return (*matrix_mode(self.modes[0]).band_names(), _LOOKS)
+
+    def compute(self, inputs: Sequence[Reader], window: Window) -> Floats:
+        mean = MeanOfDates(list(map(Scene, self.modes, inputs)), self.levels)
         cols = min(window.cols, 2 * TILE_SIZE)
-        rows = max(_MOST_SAMPLES // (self.planes * self.dates * cols), 16)
-        planes = np.empty((self.planes, *window.shape), np.float32)
+        rows = max(_MOST_SAMPLES // (len(self.bands) * len(inputs) * cols), 16)
+        planes = np.empty((len(self.bands), *window.shape), np.float32)
         for piece in window.tiles(rows, cols):
-            planes[(..., *piece.relative_to(window).slices)] = self.mean.read(piece)
+            window.paste(planes, piece, mean.read(piece))
         return planes

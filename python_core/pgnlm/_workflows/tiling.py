@@ -1,25 +1,25 @@
-"""The tiling driver: survey a scene once, then estimate any window of it independently."""
+"""A method as a stage: survey a scene once, then estimate any window of it independently."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from pgnlm import _methods
-from pgnlm._basics.matrices import c3_to_t3
+from pgnlm._basics.matrices import Floats, c3_to_t3
 from pgnlm._basics.parameters import Settings
 from pgnlm._basics.sampling import require_linear_power
-from pgnlm._basics.scene import Mode, Scene
+from pgnlm._basics.scene import Mode, Reader, Scene
 from pgnlm._basics.windows import Window
 from pgnlm._basics.workers import Workers
 from pgnlm._methods import Estimate, Statistics
 from pgnlm._methods.catalogue import CATALOGUE, Method
 from pgnlm._methods.catalogue import check_mode as check_mode
 from pgnlm._version import __version__
+from pgnlm._workflows.pipeline import TILE_SIZE as TILE_SIZE
+from pgnlm._workflows.pipeline import Computed, Stage
 from pgnlm._workflows.smear import Watch
-
-TILE_SIZE = 256
 
 REFERENCE = (
     "Agersborg, Anfinsen and Jepsen (2021), Guided Nonlocal Means Estimation of Polarimetric "
@@ -119,22 +119,43 @@ class Plan:
             np.full((len(self.diagnostic_names), *shape), np.nan, np.float32),
         )
 
-    def run(
-        self, scene: Scene, tiles: Sequence[Window], workers: Workers
-    ) -> Iterator[tuple[Window, Estimate]]:
-        """Yield each tile with its estimate, in order, holding only a few at a time."""
-        yield from workers.map("Filtering", lambda tile: (tile, self.estimate(scene, tile)), tiles)
-        self.conclude()
-
     def conclude(self) -> None:
         """Warn, once, if the tiles so far went wrong. The scene's last tile does so by itself."""
         self.watch.conclude(self.settings.method)
 
     def gather(self, scene: Scene, region: Window, workers: Workers) -> Estimate:
         """The estimate of a region as whole arrays."""
-        whole = self.blank(region.shape)
-        for tile, estimate in self.run(scene, region.tiles(TILE_SIZE), workers):
-            rows, cols = tile.relative_to(region).slices
-            whole.planes[:, rows, cols] = estimate.planes
-            whole.diagnostics[:, rows, cols] = estimate.diagnostics
-        return whole
+        readers = (scene.radar,) if scene.guide is None else (scene.radar, scene.guide)
+        stage = Filter("estimate", "Filtering", (), self)
+        planes = Computed(scene.shape, stage, readers).gather(region, workers)
+        self.conclude()
+        return Estimate(*np.split(planes, [len(self.band_names)]))
+
+
+@dataclass(frozen=True)
+class Filter(Stage):
+    """Its inputs are the radar and, if there is one, what guides it."""
+
+    plan: Plan
+
+    @property
+    def halo(self) -> int:
+        return self.plan.halo
+
+    @property
+    def tile_size(self) -> int:
+        return self.plan.method.tile_size
+
+    @property
+    def bands(self) -> tuple[str, ...]:
+        return self.plan.band_names
+
+    @property
+    def diagnostics(self) -> tuple[str, ...]:
+        return self.plan.diagnostic_names
+
+    def compute(self, inputs: Sequence[Reader], window: Window) -> Floats:
+        return np.concatenate(self.plan.estimate(Scene(self.plan.mode, *inputs), window))
+
+    def conclude(self) -> None:
+        self.plan.conclude()

@@ -14,7 +14,7 @@ from pgnlm._basics.matrices import plane_names
 from pgnlm._basics.windows import Window
 from pgnlm._formats.opening import open_product
 from pgnlm._formats.product import Grid, Source
-from pgnlm._formats.write import Stage, write_product, writer_for
+from pgnlm._formats.write import Staging, write_product, writer_for
 
 C3 = plane_names("C", 3)
 COS, SIN = math.cos(0.4), math.sin(0.4)
@@ -182,7 +182,7 @@ def test_netcdf_has_what_snap_and_the_python_polsarpro_look_for(tmp_path):
 @pytest.mark.parametrize("suffix", ["", ".dim", ".tif", ".zarr", ".nc"])
 def test_a_long_name_is_not_doubled_while_it_is_staged(tmp_path, suffix):
     path = tmp_path / ("S1A_IW_SLC_" * 20 + suffix)
-    with Stage(path, writer_for(path), False) as stage:
+    with Staging(path, writer_for(path), False) as stage:
         assert len(str(stage.begin("0" * 16))) <= len(str(path)) + 56
     write_product(path, planes_of((5, 7)), C3, Grid((5, 7)))
     assert writer_for(path).provenance(path)["bands"] == list(C3)

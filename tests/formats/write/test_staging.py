@@ -11,7 +11,7 @@ import pytest
 from outputs import FORMATS, read_planes, snapshot
 from pgnlm import InputError
 from pgnlm._formats.product import Grid
-from pgnlm._formats.write import Stage, staged, write_product
+from pgnlm._formats.write import Staging, staged, write_product
 from pgnlm._formats.write.ownership import Folder
 
 
@@ -119,7 +119,7 @@ def test_the_current_folder_can_be_the_output(tmp_path, monkeypatch):
 
 
 def test_a_run_beside_the_folder_and_one_inside_exclude_each_other(tmp_path):
-    beside = Stage(tmp_path / "out", Folder, overwrite=True)
+    beside = Staging(tmp_path / "out", Folder, overwrite=True)
     fill(tmp_path / "out", {"a": "old"})
     with staged(tmp_path / "out", overwrite=True), pytest.raises(InputError, match="another run"):
         beside.__enter__()

@@ -6,6 +6,8 @@ import pytest
 from outputs import FORMATS, boxcar, pgnlm, read_planes, snapshot, write_scene
 from pgnlm import InputError, InputWarning
 from pgnlm._formats.write import writer_for
+from pgnlm._methods.plus import weights
+from pgnlm._workflows.run import output
 from pgnlm._workflows.run.scene_list import read_scene_list
 
 
@@ -64,6 +66,57 @@ def test_a_result_that_lost_a_file_is_not_done(scenes, capsys, form, file):
     batch(scenes, "--format", form)
     (scenes / "out" / file).unlink()
     assert batch(scenes, "--format", form, "--overwrite") == 0
+    assert summary(capsys) == "1 done, 1 skipped, 0 failed"
+
+
+@pytest.mark.parametrize(
+    ("form", "pattern", "damage"),
+    [
+        ("polsarpro", "a/C3/C22.bin", lambda content: content[:-4]),
+        ("dim", "a.data/C22.img", lambda content: bytes(len(content))),
+        ("polsartools", "a/C3/C22.tif", lambda content: content[:9000]),
+        ("tif", "a.tif", lambda content: content[:-9000]),
+        ("zarr", "a.zarr/C22/0.0", None),
+        ("zarr", "a.zarr/C22/0.0", lambda content: bytes(len(content))),
+    ],
+)
+def test_a_damaged_result_is_not_done(scenes, capsys, form, pattern, damage):
+    batch(scenes, "--format", form)
+    before, file = snapshot(scenes / "out"), scenes / "out" / pattern
+    file.write_bytes(damage(file.read_bytes())) if damage else file.unlink()
+    assert batch(scenes, "--format", form) == 1
+    assert "no longer whole" in capsys.readouterr().out
+    assert batch(scenes, "--format", form, "--overwrite") == 0
+    assert summary(capsys) == "1 done, 1 skipped, 0 failed"
+    assert snapshot(scenes / "out") == before
+
+
+@pytest.mark.parametrize("what", ["version", "weights"])
+def test_a_result_of_another_version_or_other_weights_is_not_done(scenes, capsys, what):
+    with pytest.MonkeyPatch.context() as patch:
+        if what == "version":
+            patch.setattr(output, "__version__", "0.1.9")
+        else:
+            patch.setattr(weights, "sha256", lambda *file: "earlier")
+        assert batch(scenes, method="pgnlm-plus") == 0
+    assert batch(scenes, method="pgnlm-plus") == 1
+    assert f"the {what} of pgnlm" in capsys.readouterr().out
+    assert batch(scenes, "--overwrite", method="pgnlm-plus") == 0
+    assert summary(capsys) == "2 done, 0 skipped, 0 failed"
+
+
+@pytest.mark.parametrize(("form", "name"), [("tif", "site"), ("zarr", "site.zarr")])
+def test_a_folder_of_dates_is_filtered_as_a_series(scenes, capsys, form, name):
+    for seed, day in enumerate((20200101, 20200113)):
+        write_scene(scenes / "site" / f"{day}.dim", channels=("VV", "VH"), seed=seed)
+    (scenes / "list.csv").write_text("radar\nsite\na.dim\n")
+    command = ("batch", scenes / "list.csv", "-o", scenes / "out", "--format", form)
+    assert pgnlm(*command) == pgnlm(*command) == 0
+    assert summary(capsys) == "0 done, 2 skipped, 0 failed"
+    assert pgnlm("series", scenes / "site", "-o", scenes / "alone" / name, "--format", form) == 0
+    assert snapshot(scenes / "out" / name) == snapshot(scenes / "alone" / name)
+    write_scene(scenes / "site" / "20200125.dim", channels=("VV", "VH"), seed=3)
+    assert pgnlm(*command, "--overwrite") == 0
     assert summary(capsys) == "1 done, 1 skipped, 0 failed"
 
 

@@ -1,6 +1,5 @@
 """A changed input is never taken for finished work, and a finished one is not done again."""
 
-import json
 import os
 
 import numpy as np
@@ -44,16 +43,8 @@ def test_a_change_that_the_input_s_stamp_does_not_show(tmp_path, capsys, radar, 
     np.testing.assert_array_equal(read_planes(tmp_path / "out" / "scene"), POWER / 2)
 
 
-def test_a_result_that_did_not_record_the_contents_is_done_but_not_in_another_format(
-    tmp_path, capsys
-):
+def test_a_result_is_not_done_in_another_format(tmp_path):
     write_product(tmp_path / "in.dim", POWER, ["Intensity_VV"], Grid((20, 30), UTM, NORTH_UP))
     assert batch(tmp_path, "in.dim") == 0
-    (file,) = tmp_path.glob("out/**/pgnlm.json")
-    record = json.loads(file.read_text())
-    del record["request"]["input contents"]
-    file.write_text(json.dumps(record))
-    assert batch(tmp_path, "in.dim") == 0
-    assert "1 skipped" in capsys.readouterr().out
     assert batch(tmp_path, "in.dim", "--format", "polsartools", "--overwrite") == 0
-    assert [path.suffix for path in file.parent.glob("Intensity*")] == [".tif"]
+    assert [path.suffix for path in tmp_path.glob("out/**/Intensity*")] == [".tif"]

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import xarray as xr
 
 import loopback_cluster
 from outputs import boxcar, has_progress, pgnlm, read_planes, snapshot, start, wait_for, write_scene
@@ -33,7 +34,8 @@ def stalling(writer, window, planes):
         time.sleep(300)
 ZarrWriter.write = stalling
 """
-ENVIRONMENT = {**os.environ, "PYTHONPATH": str(Path(loopback_cluster.__file__).parent)}
+SEARCHED = [str(Path(loopback_cluster.__file__).parent), os.environ.get("PYTHONPATH")]
+ENVIRONMENT = {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, SEARCHED))}
 
 
 @pytest.fixture
@@ -121,3 +123,20 @@ def test_a_smeared_run_is_warned_of_once(tmp_path, node):
     _, address = node()
     node(address)
     assert client(tmp_path, address).communicate()[1].count("smeared bright targets") == 1
+
+
+def test_a_series_gives_the_same_cube_as_on_one_machine(tmp_path, node):
+    dates = [f"{day}.dim" for day in (20200101, 20200113, 20200125)]
+    for seed, name in enumerate(dates):
+        write_scene(tmp_path / name, (40, 70), ("VV", "VH"), seed)
+    paths = [tmp_path / name for name in dates]
+    assert pgnlm("series", *paths, "-o", tmp_path / "near.zarr", "--diagnostics") == 0
+    _, address = node()
+    node(address)
+    options = ("-o", "far.zarr", "--diagnostics", "--tile-size", 32, "--scheduler", address)
+    before = f"{LOOPBACK}\n{NO_PIXELS}"
+    run = start("series", *dates, *options, before=before, cwd=tmp_path, env=ENVIRONMENT)
+    assert "Filtering the reference" in run.communicate()[1]
+    assert run.returncode == 0
+    near, far = (xr.open_zarr(tmp_path / name, chunks=None) for name in ("near.zarr", "far.zarr"))
+    xr.testing.assert_equal(far, near)

@@ -4,9 +4,8 @@ import pytest
 from outputs import FORMATS, boxcar, open_band, pgnlm, read_planes, snapshot, write_scene
 from pgnlm import estimate
 from pgnlm._basics.matrices import to_planes
-from pgnlm._basics.windows import Window
+from pgnlm._basics.windows import Window, strips
 from pgnlm._formats.write import writer_for
-from pgnlm._workflows.run.local import strips
 
 
 @pytest.fixture
@@ -89,7 +88,7 @@ def test_quiet_says_nothing(tmp_path, radar, capsys):
     ("output", "options", "message"),
     [
         ("in.dim", ["--overwrite"], "holds the input"),
-        ("in.data", ["--overwrite"], ".dim, .tif, .nc or .zarr"),
+        ("in.data", ["--overwrite"], "end the name with .dim"),
         ("in.dim/out", [], "cannot write"),
         ("out", ["--tile-size", 0], "--tile-size must be"),
         ("out", ["--threads", 0], "threads must be"),

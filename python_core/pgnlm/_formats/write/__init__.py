@@ -1,4 +1,4 @@
-"""Writing products. Each format is a `Writer`, and all output passes through a `Stage`."""
+"""Writing products. Each format is a `Writer`, and all output passes through a `Staging`."""
 
 import importlib
 from collections.abc import Iterable, Sequence
@@ -11,10 +11,12 @@ from pgnlm._basics.windows import Window
 from pgnlm._errors import InputError
 from pgnlm._formats.product import Grid
 from pgnlm._formats.write.layout import Layout, Writer
-from pgnlm._formats.write.staging import Stage, staged
+from pgnlm._formats.write.staging import Staging, staged
 
-__all__ = ["Layout", "Stage", "Writer", "staged", "write_product", "writer_for"]
+__all__ = ["SUFFIXES", "Layout", "Staging", "Writer", "staged", "write_product", "writer_for"]
 
+# The names of the formats, of which the first two are folders.
+SUFFIXES = {"polsarpro": "", "polsartools": ""} | {n: f".{n}" for n in ("dim", "tif", "nc", "zarr")}
 _FORMATS = {
     ".dim": ("dimap", "DimapWriter"),
     ".nc": ("netcdf", "NetcdfWriter"),
@@ -55,9 +57,9 @@ def write_product(
     if planes.shape != (len(layout.names), *grid.shape):
         raise ValueError(f"planes of shape {planes.shape} for {layout.names} on {grid.shape}")
     form = writer_for(path)
-    with Stage(path, form, overwrite, inputs) as stage:
-        writer = form(stage.begin(), layout)
+    with Staging(path, form, overwrite, inputs) as staging:
+        writer = form(staging.begin(), layout)
         writer.create()
         writer.write(Window.whole(grid.shape), planes)
         writer.finish()
-        stage.publish()
+        staging.publish()

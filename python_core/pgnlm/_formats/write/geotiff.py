@@ -1,5 +1,6 @@
 """Cloud-optimised GeoTIFF. GDAL can only make one by copying, so tiles go to raw files first."""
 
+import operator
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -52,6 +53,19 @@ class GeoTiffWriter(CopyingWriter):
     @classmethod
     def written(cls, path: Path) -> set[Path]:
         return set() if cls.provenance(path) is None else {path}
+
+    @classmethod
+    def is_whole(cls, path: Path) -> bool:
+        """The tags come first in the file, so one that was cut short still opens."""
+        import tifffile
+
+        try:
+            with tifffile.TiffFile(path) as file:
+                page = file.pages.first
+                end = max(map(operator.add, page.dataoffsets, page.databytecounts))
+        except ValueError:
+            return False
+        return bool(end <= path.stat().st_size)
 
     @classmethod
     def seal(cls, path: Path) -> None:

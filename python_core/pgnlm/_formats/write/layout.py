@@ -71,6 +71,8 @@ class Layout:
         """A band's unit in SNAP's words."""
         if name in self.units:
             return self.units[name]
+        if name == "uncertainty":
+            return "dB"
         if name.startswith("i_") or name.endswith("_real"):
             return "real"
         if name.startswith("q_") or name.endswith("_imag"):

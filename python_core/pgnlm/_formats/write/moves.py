@@ -2,6 +2,7 @@
 
 import json
 import os
+import uuid
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -87,3 +88,10 @@ def sync_files(paths: Iterable[Path]) -> None:
 def _sync(path: Path) -> None:
     with path.open("r+b") as file:
         os.fsync(file.fileno())
+
+
+def write_shared(path: Path, content: memoryview) -> None:
+    """Whole or not at all: two workers may be given the same tile, and either may die."""
+    draft = path.with_name(f"draft-{uuid.uuid4().hex[:12]}")
+    draft.write_bytes(content)
+    draft.replace(path)

@@ -2,11 +2,16 @@
 
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any
+
+from pgnlm._formats.contents import sample_contents
 
 MANIFEST = ".pgnlm-files.json"
 _MANIFEST_VERSION = 1
+# Headers are left out, since other programs and users edit them.
+_PIXELS = (".bin", ".img", ".tif")
 
 
 class Folder:
@@ -22,8 +27,11 @@ class Folder:
 
     @classmethod
     def is_whole(cls, path: Path) -> bool:
-        """Whether none of the output's files has been removed since."""
-        return all((path / name).is_file() for name in _listed_names(path) or ())
+        """Whether the output has all its files, and those of pixels are as they were written."""
+        contents = _manifest(path).get("contents")
+        return all((path / name).is_file() for name in _listed_names(path) or ()) and (
+            not isinstance(contents, dict) or contents == _contents(path, contents)
+        )
 
     @classmethod
     def seal(cls, path: Path) -> None:
@@ -47,7 +55,12 @@ def is_real_folder(path: Path) -> bool:
 def write_manifest(folder: Path) -> None:
     names = {file.relative_to(folder).as_posix() for file in files_under(folder)}
     manifest = {"format_version": _MANIFEST_VERSION, "files": sorted(names - {MANIFEST})}
-    (folder / MANIFEST).write_text(json.dumps(manifest, indent=1))
+    contents = _contents(folder, sorted(name for name in names if name.endswith(_PIXELS)))
+    (folder / MANIFEST).write_text(json.dumps(manifest | {"contents": contents}, indent=1))
+
+
+def _contents(folder: Path, names: Iterable[str]) -> dict[str, str]:
+    return {name: sample_contents(folder / name)[:16] for name in names}
 
 
 def listed_files(folder: Path) -> set[Path]:
@@ -68,7 +81,12 @@ def listed_files(folder: Path) -> set[Path]:
 
 
 def _listed_names(folder: Path) -> set[str] | None:
+    names = _manifest(folder).get("files")
+    return set(map(str, names)) if isinstance(names, list) else None
+
+
+def _manifest(folder: Path) -> dict[str, Any]:
     try:
-        return set(map(str, json.loads((folder / MANIFEST).read_bytes())["files"]))
-    except (OSError, ValueError, LookupError, TypeError, RecursionError):
-        return None
+        return dict(json.loads((folder / MANIFEST).read_bytes()))
+    except (OSError, ValueError, TypeError, RecursionError):
+        return {}

@@ -19,7 +19,7 @@ _SUFFIX = ".pgnlm-partial"
 _NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
 
 
-class Stage:
+class Staging:
     """The sole right to write one output, from entering to leaving.
 
     Leaving removes the hidden folder, unless `keep` is set and the output is not yet published.
@@ -42,7 +42,7 @@ class Stage:
         self._journal = self.folder / "moves.json"
         self._draft = self.folder
 
-    def __enter__(self) -> "Stage":
+    def __enter__(self) -> "Staging":
         self._acquire()
         # What an earlier run left is kept until this one knows that it has no use for it.
         self.keep = any(entry.name != "lock" for entry in self.folder.iterdir())
@@ -195,7 +195,7 @@ def staged(path: Path, overwrite: bool = False, inputs: Iterable[Path] = ()) -> 
 
     Files in `path` that pgnlm did not write are kept, and `inputs` are never replaced.
     """
-    with Stage(path, Folder, overwrite, inputs) as stage:
+    with Staging(path, Folder, overwrite, inputs) as stage:
         folder = stage.begin()
         folder.mkdir()
         yield folder

@@ -4,9 +4,9 @@ The store is Zarr 2 with consolidated metadata, which both GDAL and xarray open.
 data has no file.
 """
 
+import hashlib
 import json
 import re
-import uuid
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -16,8 +16,9 @@ import zarr
 
 from pgnlm._basics.matrices import Floats
 from pgnlm._basics.windows import Window
+from pgnlm._formats.contents import sample_contents
 from pgnlm._formats.write.layout import Writer
-from pgnlm._formats.write.moves import sync_files
+from pgnlm._formats.write.moves import sync_files, write_shared
 from pgnlm._formats.write.ownership import files_under
 from pgnlm._formats.write.tie_points import placed_grid
 
@@ -51,6 +52,11 @@ class ZarrWriter(Writer):
             for file in files_under(path)
             if file.parent in folders and _OWN_FILE.fullmatch(file.name)
         }
+
+    @classmethod
+    def is_whole(cls, path: Path) -> bool:
+        record = cls.provenance(path) or {}
+        return record.get("contents") == _contents(path, record.get("bands", ()))
 
     @classmethod
     def seal(cls, path: Path) -> None:
@@ -99,10 +105,7 @@ class ZarrWriter(Writer):
                 chunk = np.full((size, size), np.nan, "<f4")
                 chunk[: tile.rows, : tile.cols] = plane[tile.relative_to(window).slices]
                 if not np.isnan(chunk).all():
-                    # Two workers may be given the same tile, and either may die.
-                    draft = path.with_name(f"draft-{uuid.uuid4().hex[:12]}")
-                    draft.write_bytes(chunk.data)
-                    draft.replace(path)
+                    write_shared(path, chunk.data)
 
     def sync(self, windows: Sequence[Window]) -> None:
         tiles = [tile for window in windows for tile in window.tiles(self.layout.chunk)]
@@ -119,5 +122,14 @@ class ZarrWriter(Writer):
                 file.unlink()
         (self.path / ".zmetadata").unlink(missing_ok=True)
         group = zarr.open_group(str(self.path), mode="r+", **_FORMAT)
-        group.attrs["pgnlm"] = json.loads(self.layout.record())
+        contents = _contents(self.path, self.layout.names)
+        group.attrs["pgnlm"] = json.loads(self.layout.record()) | {"contents": contents}
         zarr.consolidate_metadata(str(self.path), **_FORMAT)
+
+
+def _contents(store: Path, bands: Sequence[str]) -> str:
+    """A digest of the bands' files' sizes, and of pieces of some. A lost chunk reads as NaN."""
+    files = [file for name in bands for file in sorted(files_under(store / name))]
+    sizes = [(file.name, file.stat().st_size) for file in files]
+    pieces = [sample_contents(file) for file in files[:: len(files) // 256 + 1]]
+    return hashlib.sha256(json.dumps([sizes, pieces]).encode()).hexdigest()[:16]

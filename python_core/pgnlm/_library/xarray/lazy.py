@@ -1,55 +1,66 @@
-"""A lazy estimate: each Dask chunk, with a halo from its neighbours, is filtered tile by tile."""
+"""The pipeline on Dask: a stage is an array whose chunks are made from chunks with a halo."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+import io
+import pickle
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import dask.array as da
 import numpy as np
+import xarray as xr
 from dask.array.overlap import ensure_minimum_chunksize, overlap
 
 from pgnlm._basics.matrices import Floats
-from pgnlm._basics.scene import Reader, Scene, covariance_of
+from pgnlm._basics.scene import ArrayReader, Mode, PlacedReader, covariance_of
 from pgnlm._basics.windows import Window
 from pgnlm._basics.workers import Workers
-from pgnlm._library.xarray.inputs import Inputs
-from pgnlm._workflows.tiling import Plan
+from pgnlm._formats.read.cf import Samples
+from pgnlm._workflows.pipeline import Computed, Pipeline, Sources
 
 Chunks = tuple[tuple[int, ...], ...]
 
+# A band's reader looks this far beyond a window, for patches of fill.
+_BEYOND = 2
 
-def estimate_lazily(inputs: Inputs, plan: Plan) -> tuple[Any, Any]:
-    """The covariance and the diagnostics, chunked like the input."""
-    planes, bands = planes_lazily(inputs, plan), len(plan.band_names)
-    covariance = da.blockwise(
-        partial(covariance_of, mode=plan.mode),
+
+def lazily(pipeline: Pipeline, sources: Sources, chunks: Chunks) -> list[Any]:
+    """Each output as (planes, rows, columns), in chunks of these rows and columns."""
+    outputs = pipeline.readers(
+        sources, keep=lambda made: ArrayReader(_planes(made, chunks).transpose(1, 2, 0))
+    )
+    return [_planes(output, chunks) for output in outputs]
+
+
+def matrices(planes: Any, mode: Mode) -> Any:
+    return da.blockwise(
+        partial(covariance_of, mode=mode),
         ("rows", "cols", "i", "j"),
-        *(planes[:bands], ("planes", "rows", "cols")),
-        new_axes=dict.fromkeys("ij", plan.mode.size),
+        *(planes, ("planes", "rows", "cols")),
+        new_axes=dict.fromkeys("ij", mode.size),
         concatenate=True,
         meta=np.empty((0, 0, 0, 0), np.complex64),
     )
-    return covariance, list(planes[bands:])
 
 
-def planes_lazily(inputs: Inputs, plan: Plan) -> Any:
-    """The estimate's planes and then its diagnostics, as (planes, rows, columns)."""
-    lazy = next(array for array in inputs.arrays if hasattr(array, "dask"))
+def _planes(made: Computed, wanted: Chunks) -> Any:
+    stage, halo = made.stage, _reach(made) + _BEYOND
     chunks = tuple(
-        (sum(sizes),) if sum(sizes) <= plan.halo else ensure_minimum_chunksize(plan.halo, sizes)
-        for sizes in lazy.chunks[:2]
+        (sum(sizes),) if sum(sizes) <= halo else ensure_minimum_chunksize(halo, sizes)
+        for sizes in wanted
     )
+    hollow = _Hollow(made.inputs)
     arguments = []
-    for number, array in enumerate(inputs.arrays):
+    for number, array in enumerate(hollow.arrays):
         further = [f"{number}.{axis}" for axis in range(2, array.ndim)]
-        arguments += [_with_halo(array, chunks, plan.halo), ("rows", "cols", *further)]
+        arguments += [_with_halo(array, chunks, halo), ("rows", "cols", *further)]
     places = [da.arange(len(sizes), chunks=1) for sizes in chunks]
     planes = da.blockwise(
-        partial(_estimate_chunk, inputs.build, plan, chunks),
+        partial(_chunk, replace(made, inputs=()), hollow.readers.getvalue(), chunks, halo),
         ("planes", "rows", "cols"),
         *(places[0], ("rows",), places[1], ("cols",), *arguments),
-        new_axes={"planes": len(plan.band_names) + len(plan.diagnostic_names)},
+        new_axes={"planes": len(stage.bands) + len(stage.diagnostics)},
         adjust_chunks={"rows": chunks[0], "cols": chunks[1]},
         align_arrays=False,
         concatenate=True,
@@ -57,7 +68,12 @@ def planes_lazily(inputs: Inputs, plan: Plan) -> Any:
         token="pgnlm",
     )
     # Chunks thinner than the halo were merged, and Zarr takes only regular ones.
-    return planes.rechunk((-1, *lazy.chunks[:2]))
+    return planes.rechunk((-1, *wanted))
+
+
+def _reach(made: Computed) -> int:
+    inner = [_reach(each) for each in made.inputs if isinstance(each, Computed)]
+    return made.stage.halo + max(inner, default=0)
 
 
 def _with_halo(array: Any, chunks: Chunks, halo: int) -> Any:
@@ -67,34 +83,49 @@ def _with_halo(array: Any, chunks: Chunks, halo: int) -> Any:
     return overlap(array, depth, boundary="none", allow_rechunk=False)
 
 
-def _estimate_chunk(
-    build: Callable[[Sequence[Any]], Scene],
-    plan: Plan,
-    chunks: Chunks,
-    down: Any,
-    across: Any,
-    *arrays: Any,
+def _chunk(
+    made: Computed, readers: bytes, chunks: Chunks, halo: int, down: Any, across: Any, *arrays: Any
 ) -> Floats:
-    (row, rows), (col, cols) = _extent(chunks[0], down[0]), _extent(chunks[1], across[0])
-    part = build(arrays)
-    held = Window(max(row - plan.halo, 0), max(col - plan.halo, 0), *part.shape)
-    shape = sum(chunks[0]), sum(chunks[1])
-    guide = part.guide and _Placed(shape, part.guide, held)
-    scene = Scene(part.mode, _Placed(shape, part.radar, held), guide)
-    return np.concatenate(plan.gather(scene, Window(row, col, rows, cols), Workers(1)))
+    row, col = sum(chunks[0][: down[0]]), sum(chunks[1][: across[0]])
+    window = Window(row, col, chunks[0][down[0]], chunks[1][across[0]])
+    held = window.grown(halo).overlap(Window.whole(made.shape))
+    inputs = _Filled(readers, arrays, held, made.shape).load()
+    planes = replace(made, inputs=inputs).gather(window, Workers(1))
+    made.stage.conclude()
+    return planes
 
 
-def _extent(sizes: tuple[int, ...], index: int) -> tuple[int, int]:
-    return sum(sizes[:index]), sizes[index]
+class _Hollow(pickle.Pickler):
+    """Takes the arrays out of any readers, so that no task carries the whole scene with it."""
+
+    def __init__(self, readers: Any) -> None:
+        self.readers, self.arrays = io.BytesIO(), list[Any]()
+        super().__init__(self.readers)
+        self.dump(readers)
+
+    def persistent_id(self, part: Any) -> Any:
+        if isinstance(part, ArrayReader):
+            self.arrays.append(part.array)
+            return len(self.arrays) - 1, type(part)
+        if isinstance(part, Samples):
+            variable: Any = part.variable
+            self.arrays.append(variable.isel(part.fixed).transpose(*part.axes).data)
+            return len(self.arrays) - 1, (part.axes, {}, part.said, part.path)
+        return None
 
 
-@dataclass(frozen=True)
-class _Placed:
-    """Reads a part of a scene by the whole scene's rows and columns."""
+class _Filled(pickle.Unpickler):
+    """Puts the part of each array that a task holds in the array's place."""
 
-    shape: tuple[int, int]
-    part: Reader
-    held: Window
+    def __init__(
+        self, readers: bytes, arrays: Sequence[Any], held: Window, shape: tuple[int, int]
+    ) -> None:
+        super().__init__(io.BytesIO(readers))
+        self._arrays, self._held, self._shape = arrays, held, shape
 
-    def read(self, window: Window) -> Any:
-        return self.part.read(window.relative_to(self.held))
+    def persistent_load(self, place: Any) -> Any:
+        number, rest = place
+        if isinstance(rest, type):
+            return PlacedReader(self._shape, rest(self._arrays[number]), self._held)
+        samples = Samples(xr.Variable(rest[0], self._arrays[number]), *rest)
+        return lambda window: samples(window.relative_to(self._held))

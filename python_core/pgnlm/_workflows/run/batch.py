@@ -1,28 +1,30 @@
-"""Filters many scenes: skips those that are done and goes on past those that fail."""
+"""Filters many scenes or series: skips those that are done and goes on past those that fail."""
 
 import os
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal, NamedTuple
 
+from pgnlm._basics.parameters import PARAMETERS
 from pgnlm._errors import InputError, InputWarning
-from pgnlm._formats.product import Product
-from pgnlm._workflows.run.filtering import filter_product
-from pgnlm._workflows.run.job import Job, differences
+from pgnlm._workflows.run.job import FilterJob, Job
 from pgnlm._workflows.run.local import Engine
+from pgnlm._workflows.run.output import Output, differences
+from pgnlm._workflows.run.runner import write
 from pgnlm._workflows.run.scene_list import Entry
 
-# Opens an entry's product, and says what is to be done with it.
-Prepare = Callable[[Entry], tuple[Job, Product]]
+# Opens an entry's radar, and says what is to be done with it.
+Prepare = Callable[[Entry], tuple[FilterJob, Output]]
 Thresholds = tuple[float | None, float | None]
 
 
 class Outcome(NamedTuple):
-    entry: Entry
+    """`detail` is the output's path, or the reason for a failure."""
+
     status: Literal["done", "skipped", "failed"]
-    reason: str = ""
+    detail: str
 
 
 def check_outputs(entries: Sequence[Entry], output_of: Callable[[Entry], Path]) -> None:
@@ -59,10 +61,11 @@ def first_thresholds(entries: Sequence[Entry], prepare: Prepare, engine: Engine)
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", InputWarning)
-                job, product = prepare(entry)
-                if t_pol is not None and product.scene.guide is None:
+                job, output = prepare(entry)
+                has_none = job.settings.method not in PARAMETERS["thresholds"].methods
+                if has_none or (t_pol is not None and job.inputs.guide is None):
                     continue
-                found = engine.survey(job, product).statistics["thresholds"]
+                found = job.plan(engine.survey(job, output)).dates[0].statistics["thresholds"]
         except (InputError, OSError):  # Reported when the scene's turn comes.
             continue
         t_pol, t_opt = t_pol or found[0], found[1]
@@ -71,43 +74,37 @@ def first_thresholds(entries: Sequence[Entry], prepare: Prepare, engine: Engine)
     return t_pol, t_opt
 
 
-def run_batch(
-    entries: Sequence[Entry],
-    prepare: Prepare,
-    engine: Engine,
-    say: Callable[[str], None],
-    thresholds: Thresholds | None = None,
-) -> Iterator[Outcome]:
-    for number, entry in enumerate(entries, 1):
-        say(f"Scene {number} of {len(entries)}: {entry.radar}")
-        try:
-            # Afresh for each scene, as Python shows a warning only the first time.
-            with warnings.catch_warnings():
-                job, product = prepare(entry)
-                if thresholds is not None:
-                    job = replace(job, settings=replace(job.settings, thresholds=thresholds))
-                skipped = _is_done(job, product)
-                if not skipped:
-                    filter_product(job, product, engine, say)
-        except ModuleNotFoundError as error:
-            yield Outcome(entry, "failed", f"this needs the package {error.name}: install it")
-        except (InputError, OSError) as error:
-            yield Outcome(entry, "failed", str(error))
-        except Exception as error:  # Not even a fault of our own may cost the rest of the list.
-            yield Outcome(entry, "failed", f"{type(error).__name__}: {error}")
-        else:
-            yield Outcome(entry, "skipped" if skipped else "done")
+def run_entry(
+    entry: Entry, prepare: Prepare, engine: Engine, thresholds: Thresholds | None = None
+) -> Outcome:
+    try:
+        # Afresh for each scene, as Python shows a warning only the first time.
+        with warnings.catch_warnings():
+            job, output = prepare(entry)
+            if thresholds is not None:
+                job = replace(job, settings=replace(job.settings, thresholds=thresholds))
+            if _is_done(job, output):
+                return Outcome("skipped", str(output.path))
+            write(job, output, engine)
+    except ModuleNotFoundError as error:
+        return Outcome("failed", f"this needs the package {error.name}: install it")
+    except (InputError, OSError) as error:
+        return Outcome("failed", str(error))
+    except Exception as error:  # Not even a fault of our own may cost the rest of the list.
+        return Outcome("failed", f"{type(error).__name__}: {error}")
+    return Outcome("done", str(output.path))
 
 
-def _is_done(job: Job, product: Product) -> bool:
-    form = job.form
-    record = form.provenance(job.output)
-    if record is None or not form.is_whole(job.output):
+def _is_done(job: Job, output: Output) -> bool:
+    form, products = output.form(bool(job.names)), output.products(job)
+    if (record := form.provenance(products[0])) is None:
         return False
-    changed = differences(job.request(product), record.get("request"))
-    if changed and not job.overwrite:
-        raise InputError(
-            f"the {' and '.join(changed)} changed since {job.output} was made: add --overwrite to "
-            "make it again"
-        )
-    return not changed
+    if changed := differences(output.request(job), record.get("request")):
+        fault = f"the {changed} changed since {output.path} was made"
+    elif not all(form.provenance(path) and form.is_whole(path) for path in products):
+        fault = f"{output.path} is no longer whole"
+    else:
+        return True
+    if not output.overwrite:
+        raise InputError(fault, "add --overwrite to make it again")
+    return False

@@ -1,30 +1,27 @@
 """Does a run's work on a dask.distributed cluster. Only windows and statistics reach the client."""
 
 import logging
-import os
-import uuid
 import warnings
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from pathlib import Path
 from typing import Any
 
-import numpy as np
 from distributed import Client, KilledWorker, as_completed
 
-from pgnlm._basics.windows import Window
+from pgnlm._basics.windows import Window, strips
 from pgnlm._basics.workers import Workers
 from pgnlm._errors import InputError, InputWarning, warn
-from pgnlm._formats.opening import open_product
-from pgnlm._formats.product import Product
-from pgnlm._formats.write import Writer
-from pgnlm._workflows.run.job import Job, Survey, differences
-from pgnlm._workflows.run.local import Run, stacked, strips
+from pgnlm._workflows.pipeline import Pipeline
+from pgnlm._workflows.run.inputs import Inputs
+from pgnlm._workflows.run.job import Job, Survey
+from pgnlm._workflows.run.local import Task
+from pgnlm._workflows.run.output import Output, differences, digest
+from pgnlm._workflows.run.resume import Checkpoint
 from pgnlm._workflows.smear import Tally, Watch
-from pgnlm._workflows.tiling import Plan
+from pgnlm._workflows.tiling import Filter
 
 # Enough work that scheduling a task costs little, and little enough to lose with a worker.
 _TILES_A_TASK = 4
@@ -55,31 +52,33 @@ class Cluster:
     client: Client
     workers: Workers
 
-    def survey(self, job: Job, product: Product) -> Survey:
-        ((survey, messages),) = self._map(_survey, [self.workers.threads], _Order.of(job, product))
-        for message in messages:
-            warn(message)
+    def survey(self, job: Job, output: Output) -> Survey:
+        ((survey, caught),) = self._map(_survey, [self.workers.threads], _Order.of(job, output))
+        for message, category in caught:
+            warn(message, category)
         return Survey(*survey)
 
-    def fill(self, run: Run, tiles: Sequence[Window]) -> None:
-        job, product, plan, writer, checkpoint = run
+    def fill(
+        self, job: Job, output: Output, task: Task, tiles: Sequence[Window], record: Checkpoint
+    ) -> None:
         # Pixels are written without the metadata, which can be megabytes.
+        writer = task.writer
         bare = type(writer)(writer.path, replace(writer.layout, dimap=None, provenance={}))
-        windows = strips(tiles, _TILES_A_TASK * job.tile_size**2)
-        filled = self._map(_fill, windows, _Order.of(job, product), plan=plan, writer=bare)
-        for done, (window, tally) in enumerate(filled, 1):
-            plan.watch.add(tally)
-            checkpoint.record([window])
+        windows = strips(tiles, _TILES_A_TASK * writer.layout.chunk**2)
+        order = replace(_Order.of(job, output), task=task._replace(writer=bare))
+        for done, (window, tallies) in enumerate(self._map(_fill, windows, order), 1):
+            for watch, tally in zip(_watches(task.pipeline), tallies, strict=True):
+                watch.add(tally)
+            record.record([window])
             if self.workers.progress is not None:
-                self.workers.progress("Filtering", done, len(windows))
-        plan.conclude()
+                self.workers.progress(task.stage.title, done, len(windows))
 
-    def _map(self, work: Any, items: Sequence[Any], order: "_Order", **rest: Any) -> Iterator[Any]:
+    def _map(self, work: Any, items: Sequence[Any], order: "_Order") -> Iterator[Any]:
         """Yield the outcomes as they come. Dask gives a dead worker's tasks to another."""
         again = "run the same command again to continue"
         try:
             for future in as_completed(
-                self.client.map(work, items, order=order, pure=False, **rest),
+                self.client.map(work, items, order=order, pure=False),
                 loop=self.client.loop,
             ):
                 yield future.result()
@@ -95,51 +94,64 @@ class Cluster:
 
 @dataclass(frozen=True)
 class _Order:
-    """A job as workers get it: with full paths, and with the identity that they must find too."""
+    """A job as workers get it: with full paths, and with the request that they must find too.
 
-    job: Job
-    identity: tuple[tuple[str, str], ...]
+    Orders with one `run` are equal, so a worker opens the inputs once for all their tasks.
+    """
+
     run: str
+    job: Job = field(compare=False)
+    output: Output = field(compare=False)
+    request: dict[str, str] = field(compare=False)
+    task: Task | None = field(default=None, compare=False)
 
     @classmethod
-    def of(cls, job: Job, product: Product) -> "_Order":
-        source, mask = job.source, job.source.guide_mask
-        source = replace(
-            source,
-            radar=source.radar.absolute(),
-            guide=source.guide and source.guide.absolute(),
-            guide_mask=str(Path(mask).absolute()) if mask and os.path.lexists(mask) else mask,
-        )
-        anywhere = replace(job, source=source, output=job.output.absolute())
-        return cls(anywhere, tuple(job.identity(product).items()), uuid.uuid4().hex)
+    def of(cls, job: Job, output: Output) -> "_Order":
+        request, anywhere = output.request(job), replace(output, path=output.path.absolute())
+        closed = replace(job, inputs=job.inputs.closed())
+        return cls(digest([request, str(anywhere.path)]), closed, anywhere, request)
 
 
 @lru_cache(maxsize=2)
-def _opened(order: _Order) -> Product:
+def _opened(order: _Order) -> Job:
     cure = "every worker needs the same pgnlm, and the same files at the same paths"
+    closed = order.job.inputs
     try:
-        product = open_product(order.job.source)
+        job = replace(order.job, inputs=Inputs.open(closed.source, closed.series))
     except InputError as error:
         raise OSError(f"on a worker, {error} ({cure})") from None
-    if changed := differences(order.job.identity(product), dict(order.identity)):
-        raise OSError(f"a worker differs in its {' and '.join(changed)}: {cure}")
-    return product
+    if changed := differences(order.output.request(job), order.request):
+        raise OSError(f"a worker differs in its {changed}: {cure}")
+    return job
 
 
-def _survey(threads: int | None, order: _Order) -> tuple[Survey, list[str]]:
+def _survey(threads: int | None, order: _Order) -> tuple[Survey, list[tuple[str, Any]]]:
+    job = _opened(order)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)
-        survey = order.job.survey(_opened(order), Workers(threads or 1))
-    return survey, [str(each.message) for each in caught if each.category is InputWarning]
+        survey = job.survey(Workers(threads or 1))
+    ours = [each for each in caught if issubclass(each.category, InputWarning)]
+    return survey, [(str(each.message), each.category) for each in ours]
 
 
-def _fill(strip: Window, order: _Order, plan: Plan, writer: Writer) -> tuple[Window, Tally]:
-    plan = replace(plan, watch=Watch(silent=True))  # The client warns, once.
-    job, scene = order.job, _opened(order).scene
-    if not writer.path.exists():
-        raise OSError(f"a worker cannot see {job.output.parent}: write to a disk that all share")
-    tiles = [stacked(plan.estimate(scene, tile), job) for tile in strip.tiles(job.tile_size)]
-    window = strip.relative_to(job.region)
-    writer.write(window, np.concatenate(tiles, axis=2))
-    writer.sync([window])
-    return window, plan.watch.tally
+def _fill(strip: Window, order: _Order) -> tuple[Window, list[Tally]]:
+    assert order.task is not None
+    # Each task counts afresh and in silence. The client warns, once.
+    stages = {
+        stage.name: replace(stage, plan=replace(stage.plan, watch=Watch(silent=True)))
+        if isinstance(stage, Filter)
+        else stage
+        for stage in order.task.pipeline.stages
+    }
+    pipeline = Pipeline(tuple(stages.values()))
+    task = order.task._replace(pipeline=pipeline, stage=stages[order.task.stage.name])
+    sources, folder = _opened(order).sources, order.output.path.parent
+    if not task.writer.path.exists():
+        raise OSError(f"a worker cannot see {folder}: write to a disk that all share")
+    tiles = strip.tiles(task.writer.layout.chunk)
+    task.carry_out(sources, tiles, Workers(1), lambda window: task.writer.sync([window]))
+    return strip.relative_to(task.area), [watch.tally for watch in _watches(pipeline)]
+
+
+def _watches(pipeline: Pipeline) -> list[Watch]:
+    return [stage.plan.watch for stage in pipeline.stages if isinstance(stage, Filter)]

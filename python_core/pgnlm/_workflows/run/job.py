@@ -1,117 +1,150 @@
-"""What a run is asked to do, and how to tell whether two runs were asked the same."""
+"""What a run is asked to do, and what it records with the result."""
 
-import hashlib
-import json
-import os
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from pgnlm._bands.guide_report import report_guide
 from pgnlm._basics.parameters import Settings
 from pgnlm._basics.windows import Window
 from pgnlm._basics.workers import Workers
-from pgnlm._formats.checks import check_product
-from pgnlm._formats.product import Product, Source
-from pgnlm._formats.write import Layout, Writer, writer_for
+from pgnlm._formats.checks import give_warnings
+from pgnlm._formats.write import Layout
 from pgnlm._methods import Statistics, revision
-from pgnlm._methods.catalogue import CATALOGUE
-from pgnlm._version import __version__
-from pgnlm._workflows.run.contents import CONTENTS, sample_contents
-from pgnlm._workflows.tiling import TILE_SIZE, Plan
+from pgnlm._methods.catalogue import CATALOGUE, settle
+from pgnlm._workflows.pipeline import TILE_SIZE, Pipeline, Sources
+from pgnlm._workflows.run.inputs import Inputs
+from pgnlm._workflows.series import SeriesPlan, check_series, sources_of
 
 
 class Survey(NamedTuple):
-    """What is measured before the first tile: the method's statistics and the input's checks."""
+    """What is measured before the first tile, as JSON: statistics, and the input's checks."""
 
     statistics: Statistics
     checks: dict[str, str]
 
 
 @dataclass(frozen=True)
-class Job:
-    source: Source
-    output: Path
-    settings: Settings
+class Job(ABC):
+    """A pipeline on a region of some inputs. All but the opened dates must be picklable."""
+
+    inputs: Inputs
     region: Window
-    tile_size: int = TILE_SIZE
-    diagnostics: bool = False
-    overwrite: bool = False
-    folder_format: str = "polsarpro"
 
     @property
-    def form(self) -> type[Writer]:
-        return writer_for(self.output, self.folder_format)
+    def names(self) -> tuple[str, ...]:
+        """The date of each output, or () if there is one output and it is no series."""
+        return tuple(date.name for date in self.inputs.dates) if self.inputs.series else ()
 
-    def request(self, product: Product) -> dict[str, str]:
-        """A digest of each thing that fixes the result, under the name a message gives it."""
+    @property
+    def tile_size(self) -> int:
+        """Unless the user gives one."""
+        return TILE_SIZE
+
+    @property
+    def sources(self) -> Sources:
+        return sources_of(self.inputs.scenes, self.inputs.guide)
+
+    def request(self) -> dict[str, Any]:
+        """All that fixes the result apart from the files, under the names a message gives them."""
         # The files are told apart by their stamps, however their paths were spelled.
-        options = asdict(self.source) | {"radar": None, "guide": None}
-        options["guide_mask"] = self.source.guide_mask and Path(self.source.guide_mask).name
-        folder = [] if self.folder_format == "polsarpro" else [self.folder_format]
-        return {
-            "input files": digest(sorted(self._stamp(file) for file in product.files)),
-            CONTENTS: digest(sorted(map(sample_contents, product.files))),
-            "input options": digest({name: value for name, value in options.items() if value}),
-            "parameters": digest([self.settings.in_use(), self.diagnostics, *folder]),
-            "region": digest(self.region),
-        }
+        source = self.inputs.source
+        options = asdict(source) | {"radar": None, "guide": None}
+        options["guide_mask"] = source.guide_mask and Path(source.guide_mask).name
+        given = {name: value for name, value in options.items() if value}
+        asked = {"input options": given, "region": self.region}
+        dates = [
+            (date.name, date.source.date, [file.name for file in date.product.files[:1]])
+            for date in self.inputs.dates
+        ]
+        return asked | {"dates": dates} if self.inputs.series else asked
 
-    def identity(self, product: Product) -> dict[str, str]:
-        """What must be the same for one run to take up another's tiles."""
-        return {
-            **self.request(product),
-            "tile size": str(self.tile_size),
-            "version": __version__,
-            **revision(self.settings.method),
-        }
+    @abstractmethod
+    def survey(self, workers: Workers) -> Survey:
+        """Measure the inputs, and warn of what may spoil the result."""
 
-    def survey(self, product: Product, workers: Workers) -> Survey:
-        if not CATALOGUE[self.settings.method].is_guided:
-            product = replace(product, scene=replace(product.scene, guide=None))
-        checks = check_product(product)
-        return Survey(Plan.survey(product.scene, self.settings, workers).statistics, checks)
+    @abstractmethod
+    def pipeline(self, survey: Survey) -> Pipeline: ...
 
-    def layout(self, product: Product, plan: Plan, checks: dict[str, str]) -> Layout:
+    @abstractmethod
+    def layout(self, survey: Survey, index: int | None) -> Layout:
+        """Of one output, or of a cube of all."""
+
+    def layout_of_input(self, survey: Survey, index: int | None, bands: tuple[str, ...]) -> Layout:
+        """What a result takes from its input: the place, the times and the source's metadata."""
+        dates = self.inputs.dates
+        date, of_guide = dates[index or 0], self.inputs.guided.facts
+        product = date.product
+        facts = product.facts | {k: v for k, v in of_guide.items() if k.startswith("guide")}
         source = {
-            "radar": str(self.source.radar),
-            "guide": self.source.guide and str(self.source.guide),
+            "radar": str(date.source.radar),
+            "guide": date.source.guide and str(date.source.guide),
             "region": dict(zip(("row", "column", "rows", "columns"), self.region, strict=True)),
-            "found": product.facts | checks,
+            "found": facts | survey.checks,
         }
         return Layout(
             product.grid.cropped(self.region),
-            plan.band_names,
-            diagnostics=plan.diagnostic_names if self.diagnostics else (),
-            channels=plan.mode.channels,
-            provenance={**plan.provenance(), "source": source, "request": self.request(product)},
-            dimap=product.dimap,
+            bands,
+            channels=product.scene.mode.channels,
+            provenance={"source": source},
+            dimap=date.document() if product.dimap is None else product.dimap,
             source_files=product.files,
             origin=(self.region.row, self.region.col),
-            chunk=self.tile_size,
+            times=tuple(date.time for date in dates) if index is None else (),
         )
 
-    def _stamp(self, file: Path) -> tuple[str, int, int]:
-        """A file's place, size and time. The place holds if input and output move together."""
-        place = os.path.realpath(file)
-        try:
-            status = file.stat()
-            place = os.path.relpath(place, self.output.resolve().parent)
-        except OSError:
-            return place, 0, 0
-        except ValueError:  # On another Windows drive.
-            pass
-        return place, status.st_size, status.st_mtime_ns
 
+@dataclass(frozen=True)
+class FilterJob(Job):
+    """Filters one scene or a series."""
 
-def digest(value: Any) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
+    settings: Settings
 
+    @classmethod
+    def of(cls, inputs: Inputs, region: Window, given: Mapping[str, Any]) -> "FilterJob":
+        """From the parameters that the user gave. It reads no pixels."""
+        scenes = inputs.scenes
+        settings = settle(given, scenes[0].mode, inputs.guide is not None, len(scenes))
+        check_series(scenes, list(map(str, inputs.dates)), settings)
+        return cls(inputs, region, settings)
 
-def differences(ours: dict[str, str], theirs: Any) -> list[str]:
-    """The names of the parts of an identity or request that a stored one does not share."""
-    stored = theirs if isinstance(theirs, dict) else {}
-    changed = [name for name, value in ours.items() if stored.get(name) != value]
-    # Release 0.1.0 did not record the contents, and other files need no second mention.
-    if CONTENTS not in stored or "input files" in changed:
-        return [name for name in changed if name != CONTENTS]
-    return changed
+    @property
+    def tile_size(self) -> int:
+        return CATALOGUE[self.settings.method].tile_size
+
+    def request(self) -> dict[str, Any]:
+        weights = revision(self.settings.method, in_series=len(self.inputs.dates) > 1)
+        return super().request() | {"parameters": self.settings.in_use()} | weights
+
+    def survey(self, workers: Workers) -> Survey:
+        inputs = self.inputs
+        give_warnings(date.product for date in inputs.dates)
+        names = list(map(str, inputs.dates))
+        plan = SeriesPlan.survey(inputs.scenes, names, inputs.guide, self.settings, workers)
+        # Whoever passes arrays has put the guide in its place, and made its gaps.
+        if inputs.guide and inputs.files and CATALOGUE[self.settings.method].is_guided:
+            return Survey(plan.statistics, report_guide(inputs.with_guide(), plan.guide_shift))
+        return Survey(plan.statistics, {})
+
+    def plan(self, survey: Survey) -> SeriesPlan:
+        modes = [scene.mode for scene in self.inputs.scenes]
+        return SeriesPlan.of(modes, self.settings, survey.statistics)
+
+    def pipeline(self, survey: Survey) -> Pipeline:
+        return self.plan(survey).pipeline(self.names, has_guide=self.inputs.guide is not None)
+
+    def provenance(self, plan: SeriesPlan, index: int | None) -> dict[str, Any]:
+        if not self.names:
+            return plan.dates[0].provenance()
+        said = plan.provenance(self.names, index)
+        said["series"]["inputs"] = [date.origin for date in self.inputs.dates]
+        return said
+
+    def layout(self, survey: Survey, index: int | None) -> Layout:
+        plan = self.plan(survey)
+        own = plan.dates[index or 0]
+        layout = self.layout_of_input(survey, index, own.band_names)
+        said = self.provenance(plan, index) | layout.provenance
+        return replace(layout, diagnostics=own.diagnostic_names, provenance=said)

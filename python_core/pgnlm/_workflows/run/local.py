@@ -1,79 +1,82 @@
 """Does a run's work on this machine's threads."""
 
-from collections.abc import Sequence
+import ctypes
+import sys
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from pgnlm._basics.matrices import Floats
-from pgnlm._basics.windows import Window
+from pgnlm._basics.windows import Window, strips
 from pgnlm._basics.workers import Workers
-from pgnlm._formats.product import Product
 from pgnlm._formats.write import Writer
-from pgnlm._methods import Estimate
+from pgnlm._workflows.pipeline import Pipeline, Sources, Stage
 from pgnlm._workflows.run.job import Job, Survey
+from pgnlm._workflows.run.output import Output
 from pgnlm._workflows.run.resume import Checkpoint
-from pgnlm._workflows.tiling import Plan
 
 # Tiles side by side are written together, up to this size: short rows are slow to write.
 _STRIP_PIXELS = 256 * 2560
 
 
-class Run(NamedTuple):
-    """A job that is surveyed and has its place on the disk."""
+class Task(NamedTuple):
+    """An area of a stage, to be written. `kept` has the earlier stages that it reads from disk."""
 
-    job: Job
-    product: Product
-    plan: Plan
+    pipeline: Pipeline
+    stage: Stage
+    kept: Sources
+    area: Window
     writer: Writer
-    checkpoint: Checkpoint
+
+    def carry_out(
+        self,
+        sources: Sources,
+        tiles: Sequence[Window],
+        workers: Workers,
+        written: Callable[[Window], None],
+    ) -> None:
+        """Write tiles of the scene, and report each strip of them as a window of the area."""
+        reader = self.pipeline.reader(self.stage, {**sources, **self.kept})
+        pieces, count = strips(tiles, self.stage.piece_pixels), len(self.writer.layout.names)
+        strip_at = {(strip.row, strip.col): strip for strip in strips(pieces, _STRIP_PIXELS)}
+        made = workers.map(self.stage.title, reader.read, pieces)
+        for own, piece in zip(made, pieces, strict=True):
+            if (piece.row, piece.col) in strip_at:
+                strip = strip_at[piece.row, piece.col]
+                planes = np.empty((count, *strip.shape), np.float32)
+            planes[(..., *piece.relative_to(strip).slices)] = own[:count]
+            if piece.col + piece.cols == strip.col + strip.cols:
+                self.writer.write(strip.relative_to(self.area), planes)
+                written(strip.relative_to(self.area))
 
 
 class Engine(Protocol):
-    """Where the pixels are read, filtered and written."""
+    """Where the pixels are read, computed and written."""
 
-    def survey(self, job: Job, product: Product) -> Survey: ...
+    def survey(self, job: Job, output: Output) -> Survey: ...
 
-    def fill(self, run: Run, tiles: Sequence[Window]) -> None:
-        """Write tiles of the scene, and record each as a window of the output."""
-        ...
+    def fill(
+        self, job: Job, output: Output, task: Task, tiles: Sequence[Window], record: Checkpoint
+    ) -> None: ...
 
 
 @dataclass(frozen=True)
 class Local:
     workers: Workers
 
-    def survey(self, job: Job, product: Product) -> Survey:
-        return job.survey(product, self.workers)
+    def survey(self, job: Job, output: Output) -> Survey:
+        return job.survey(self.workers)
 
-    def fill(self, run: Run, tiles: Sequence[Window]) -> None:
-        job, product, plan, writer, checkpoint = run
-        strip_of = {tile: strip for strip in strips(tiles) for tile in strip.tiles(job.tile_size)}
-        estimates = plan.run(product.scene, tiles, self.workers)
-        with checkpoint.recording(writer) as written:
-            for tile, estimate in estimates:
-                strip = strip_of[tile]
-                if tile.col == strip.col:
-                    planes = np.empty((len(writer.layout.names), *strip.shape), np.float32)
-                planes[:, :, tile.relative_to(strip).slices[1]] = stacked(estimate, job)
-                if tile.col + tile.cols == strip.col + strip.cols:
-                    writer.write(strip.relative_to(job.region), planes)
-                    written(strip.relative_to(job.region))
+    def fill(
+        self, job: Job, output: Output, task: Task, tiles: Sequence[Window], record: Checkpoint
+    ) -> None:
+        _return_freed_memory()
+        with record.recording(task.writer) as written:
+            task.carry_out(job.sources, tiles, self.workers, written)
 
 
-def stacked(estimate: Estimate, job: Job) -> Floats:
-    return np.concatenate(estimate) if job.diagnostics else estimate.planes
-
-
-def strips(tiles: Sequence[Window], most_pixels: int = _STRIP_PIXELS) -> list[Window]:
-    """The tiles, with neighbours in a row joined."""
-    joined: list[Window] = []
-    for tile in tiles:
-        last = joined[-1] if joined else None
-        touches = last and (last.row, last.col + last.cols) == (tile.row, tile.col)
-        if last and touches and last.rows * (last.cols + tile.cols) <= most_pixels:
-            joined[-1] = last._replace(cols=last.cols + tile.cols)
-        else:
-            joined.append(tile)
-    return joined
+def _return_freed_memory() -> None:
+    """glibc keeps what each stage's threads freed, and over many that is hundreds of MiB."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

@@ -1,7 +1,7 @@
-"""What a run leaves in its stage so that another can continue it.
+"""What a run leaves in its staging folder so that another can continue it.
 
 state.json holds the run's identity and the scene's statistics. done.txt has a line for each
-window whose pixels are on the disk. A series has such a file for each of its steps.
+window whose pixels are on the disk. Several stages have such a file each.
 """
 
 import json
@@ -11,25 +11,27 @@ from contextlib import contextmanager, suppress
 
 from pgnlm._basics.windows import Window
 from pgnlm._errors import warn
-from pgnlm._formats.write import Stage, Writer
+from pgnlm._formats.write import Staging, Writer
 from pgnlm._formats.write.moves import write_whole
-from pgnlm._workflows.run.job import Survey, differences, digest
+from pgnlm._workflows.run.job import Survey
+from pgnlm._workflows.run.output import differences, digest
 
-_STATE_VERSION = 1
+# Version 1 was that of 0.1.0. Its identity names that release, so its runs start afresh.
+_STATE_VERSION = 2
 
 
 class Checkpoint:
-    def __init__(self, stage: Stage, identity: dict[str, str], done: str = "done") -> None:
-        self._stage = stage
+    def __init__(self, staging: Staging, identity: dict[str, str], done: str = "done") -> None:
+        self._staging = staging
         self._identity = identity
-        self._state = stage.folder / "state.json"
-        self._done = stage.folder / f"{done}.txt"
+        self._state = staging.folder / "state.json"
+        self._done = staging.folder / f"{done}.txt"
         # A cluster's task may outlive its run. Under this name it cannot reach a different one.
         self.name = digest(identity)
 
     def step(self, name: str) -> "Checkpoint":
         """With a record of its own of the windows that are done."""
-        return Checkpoint(self._stage, self._identity, f"done-{name}")
+        return Checkpoint(self._staging, self._identity, f"done-{name}")
 
     def forget(self) -> None:
         self._done.unlink(missing_ok=True)
@@ -39,13 +41,11 @@ class Checkpoint:
         try:
             state = json.loads(self._state.read_bytes())
             changed = differences(self._identity, state["identity"])
-            changed += ["version"] * (state["format_version"] != _STATE_VERSION)
             survey = Survey(dict(state["statistics"]), dict(state["checks"]))
         except (OSError, ValueError, LookupError, TypeError):
             return None
         if changed:
-            what = " and ".join(dict.fromkeys(changed))
-            warn(f"the {what} changed since the unfinished run, so this one starts afresh")
+            warn(f"the {changed} changed since the unfinished run, so this one starts afresh")
             return None
         return survey
 
@@ -70,7 +70,7 @@ class Checkpoint:
         """Note windows that are already safe on the disk."""
         with self._done.open("a") as file:
             file.write("".join(f"\n{json.dumps(window)}" for window in windows))
-        self._stage.keep = True
+        self._staging.keep = True
 
     @contextmanager
     def recording(self, writer: Writer) -> Iterator[Callable[[Window], None]]:

@@ -1,11 +1,9 @@
-"""Notices a change to an input that its own size and time do not show."""
+"""Notices a change to a file that its own size and time do not show."""
 
 import hashlib
 import os
 from collections.abc import Iterator
 from pathlib import Path
-
-CONTENTS = "input contents"
 
 _PIECES = 64
 _PIECE_BYTES = 4096

@@ -1,0 +1,99 @@
+"""What a run reads: the dates and the guide, opened."""
+
+import os
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from pgnlm._bands.inspection import first_with_data
+from pgnlm._basics.scene import Reader, Scene
+from pgnlm._errors import InputError
+from pgnlm._formats.checks import with_measured_shift
+from pgnlm._formats.dates import Date, open_dates
+from pgnlm._formats.opening import open_product
+from pgnlm._formats.product import Grid, Product, Source
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """One scene is the short case: one date, which needs no name.
+
+    Attributes:
+        source: the user's options.
+        series: the paths that the user named as a series, or () for one scene.
+    """
+
+    source: Source
+    dates: Sequence[Date]
+    series: tuple[Path, ...] = ()
+
+    @classmethod
+    def open(cls, source: Source, series: Sequence[Path] = ()) -> "Inputs":
+        if not series:
+            return cls(source, [lone_date(source, open_product(source))])
+        return cls(source, open_dates(series, source), tuple(series))
+
+    @classmethod
+    def open_either(cls, source: Source) -> "Inputs":
+        """One scene, or a series if the radar is a stack, a cube or a folder of dates."""
+        try:
+            return cls.open(source)
+        except InputError:
+            with suppress(InputError):
+                if len((inputs := cls.open(source, [source.radar])).dates) > 1:
+                    return inputs
+            raise
+
+    def with_measured_shift(self) -> "Inputs":
+        """Opened again, with the guide where it fits best."""
+        return self.open(with_measured_shift(self.source, self.with_guide()), self.series)
+
+    def guided_by(self, guide: Reader) -> "Inputs":
+        first, *others = self.dates
+        product = replace(first.product, scene=replace(first.product.scene, guide=guide))
+        return replace(self, dates=[replace(first, product=product), *others])
+
+    def closed(self) -> "Inputs":
+        """Picklable and with full paths, for another machine to open."""
+        source, mask = self.source, self.source.guide_mask
+        source = replace(
+            source,
+            radar=source.radar.absolute(),
+            guide=source.guide and source.guide.absolute(),
+            guide_mask=str(Path(mask).absolute()) if mask and os.path.lexists(mask) else mask,
+        )
+        return Inputs(source, (), tuple(path.absolute() for path in self.series))
+
+    @property
+    def grid(self) -> Grid:
+        return self.dates[0].product.grid
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        return tuple(dict.fromkeys(file for date in self.dates for file in date.product.files))
+
+    @property
+    def scenes(self) -> list[Scene]:
+        return [replace(date.product.scene, guide=None) for date in self.dates]
+
+    @property
+    def guided(self) -> Product:
+        """The product that was opened with the guide, if any was."""
+        products = [date.product for date in self.dates]
+        return next((each for each in products if each.scene.guide is not None), products[0])
+
+    @property
+    def guide(self) -> Reader | None:
+        return self.guided.scene.guide
+
+    def with_guide(self) -> Scene:
+        """The guide beside a date that can show how it lies, which an empty one cannot."""
+        return replace(first_with_data(self.scenes), guide=self.guide)
+
+
+def lone_date(source: Source, product: Product) -> Date:
+    origin = str(source.radar)
+    return Date(
+        name=origin, origin=origin, time=None, source=source, product=product, has_document=False
+    )
