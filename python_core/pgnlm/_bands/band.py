@@ -100,9 +100,13 @@ def select(bands: Sequence[Band], wanted: Sequence[str], role: str) -> list[Band
     for text in wanted:
         found = _matches(bands, text.strip())
         if not found:
-            raise InputError(f"there is no {role} band {text!r}: choose from {listed(bands, 30)}")
+            raise InputError(
+                f"there is no {role} band {text!r}", f"choose from {listed(bands, 30)}"
+            )
         if len(found) > 1 and not set(text) & set("*?"):
-            raise InputError(f"{role} band {text!r} could be {listed(found)}: give the whole name")
+            raise InputError(
+                f"{role} band {text!r} could be {listed(found)}", "give the whole name"
+            )
         chosen += [band for band in found if band not in chosen]
     return chosen
 

@@ -54,8 +54,8 @@ def choose_guide(
             raise _several_images(chosen)
     if len(chosen) > MOST_BANDS:
         raise InputError(
-            f"the guide has {len(chosen)} bands, and the limit is {MOST_BANDS}: name a few as the "
-            "guide bands (--guide-bands)"
+            f"the guide has {len(chosen)} bands, and the limit is {MOST_BANDS}",
+            "name a few as the guide bands (--guide-bands)",
         )
     return chosen
 
@@ -79,8 +79,9 @@ def doubt_about(guide: Sequence[Band]) -> str | None:
 
 def _several_images(bands: Sequence[Band]) -> InputError:
     return InputError(
-        f"the guide holds several images ({listed(bands)}): name the bands of one as the guide "
-        "bands (--guide-bands), or put their dates and the radar's in the files' names"
+        f"the guide holds several images ({listed(bands)})",
+        "name the bands of one as the guide bands (--guide-bands), or put their dates and the "
+        "radar's in the files' names",
     )
 
 

@@ -55,7 +55,8 @@ def matrix_sums(stored: Stored, vector: Vector, letter: str = "") -> tuple[list[
     if missing:
         raise InputError(
             f"the {letter or 'C'}{len(vector)} matrix lacks {listed(dict.fromkeys(missing))} "
-            f"(found {listed(stored.values())}): export all of its elements"
+            f"(found {listed(stored.values())})",
+            "export all of its elements",
         )
     return used, tuple(sums)
 

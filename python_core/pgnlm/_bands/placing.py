@@ -88,8 +88,8 @@ def _place(
         moved = f", once moved by {shift[0]:g} rows and {shift[1]:g} columns," if any(shift) else ""
         raise InputError(
             f"the {what}{moved} does not overlap the radar: the radar covers "
-            f"{radar.extent(place)}, and the {what} "
-            f"{place.extent(radar)}. Give an image of the same place"
+            f"{radar.extent(place)}, and the {what} {place.extent(radar)}",
+            "Give an image of the same place",
         )
     # Loaded only now, since it needs numba.
     from pgnlm._bands.resampling import resampled

@@ -24,9 +24,10 @@ def check_byte_order(band: Band, values: Floats) -> None:
     size = np.abs(values[values != 0])
     if size.size and np.mean((size > 1e22) | (size < 1e-33)) > 0.1:
         raise InputError(
-            f"{band.name} holds absurd values, from {size.min():.0e} to {size.max():.0e}: its byte "
-            "order is probably wrong. Correct 'byte order' in its header (0 little-endian, 1 "
-            "big-endian), or declare its no-data value"
+            f"{band.name} holds absurd values, from {size.min():.0e} to {size.max():.0e}: its "
+            "byte order is probably wrong",
+            "Correct 'byte order' in its header (0 little-endian, 1 big-endian), or declare its "
+            "no-data value",
         )
 
 
@@ -34,7 +35,8 @@ def check_diagonal(band: Band, values: Floats) -> None:
     if (share := np.mean(values < 0)) > 0.3:
         raise InputError(
             f"{band.name} is a power, yet {share:.0%} of it is negative: it is in dB, or its byte "
-            "order is wrong. Export it in linear units, or correct its header"
+            "order is wrong",
+            "Export it in linear units, or correct its header",
         )
 
 
@@ -61,8 +63,8 @@ def unit_of(band: Band, declared: str, values: Floats, is_users: bool, usual: st
         _check_not_scaled(band, (low, middle, high), whole_numbers)
     if declared == "db" and not is_users and low > 0 and middle < 1:
         raise InputError(
-            f"{band.name} is said to be in dB, yet its values run from {low:.3g} to {high:.3g}: "
-            "say what they are with --radar-unit"
+            f"{band.name} is said to be in dB, yet its values run from {low:.3g} to {high:.3g}",
+            "say what they are with --radar-unit",
         )
     if declared:
         return declared
@@ -73,8 +75,9 @@ def unit_of(band: Band, declared: str, values: Floats, is_users: bool, usual: st
         return "db"
     if negative_db or whole_numbers or (middle > 3 and high < 150):
         raise InputError(
-            f"{band.name} has no unit, and values from {low:.3g} to {high:.3g} could be intensity, "
-            "amplitude or dB: say which with --radar-unit, or set the band's unit"
+            f"{band.name} has no unit, and values from {low:.3g} to {high:.3g} could be "
+            "intensity, amplitude or dB",
+            "say which with --radar-unit, or set the band's unit",
         )
     return "intensity"
 
@@ -106,8 +109,8 @@ def check_not_amplitude(bands: Sequence[Band], tiles: list[Floats], sample: Floa
     planes = zip(*tiles, strict=True)
     if is_bright and all(map(_has_speckle_of_amplitude, planes)):
         raise InputError(
-            f"{listed(bands)} has no unit, and its speckle is that of amplitude, not of power: "
-            "say which it is with --radar-unit"
+            f"{listed(bands)} has no unit, and its speckle is that of amplitude, not of power",
+            "say which it is with --radar-unit",
         )
 
 

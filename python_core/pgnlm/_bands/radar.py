@@ -67,7 +67,7 @@ def choose_radar(
         return _complex(channels, shape)
     if in_db := [band for band in found if power_unit(band) == "db"]:
         raise InputError(
-            f"{listed(in_db)}: a matrix in dB cannot be averaged. Leave out LinearToFromdB"
+            f"{listed(in_db)}: a matrix in dB cannot be averaged", "Leave out LinearToFromdB"
         )
     if products := _of_kind(found, CrossProduct):
         return _cross_products(products, shape)
@@ -118,8 +118,8 @@ def _each_once(entries: Iterable[tuple[Key, Band, str]]) -> dict[Key, Band]:
             continue
         if what == "1":
             raise InputError(
-                f"the names {listed([bands[key], band])} do not tell the channels apart: rename "
-                "them, or name them by number, as in --radar-bands HH=1,HV=2"
+                f"the names {listed([bands[key], band])} do not tell the channels apart",
+                "rename them, or name them by number, as in --radar-bands HH=1,HV=2",
             )
         raise InputError(f"{bands[key].name} and {band.name} both hold {what}: {_NAME_THEM}")
     return bands
@@ -136,8 +136,8 @@ def _complex(found: dict[Band, Channel], shape: tuple[int, int]) -> RadarReader:
             raise InputError(f"{listed([whole, *pair])} all hold {channel}: {_NAME_THEM}")
         if len(pair) == 1:
             raise InputError(
-                f"{pair[0].name} is only half of a complex channel (found {listed(found)}): keep "
-                "both its i and q bands when you subset"
+                f"{pair[0].name} is only half of a complex channel (found {listed(found)})",
+                "keep both its i and q bands when you subset",
             )
         parts.append((whole,) if whole else pair)
     return RadarReader(shape, Mode("slc", channels), tuple(parts))
@@ -150,8 +150,8 @@ def _vector_order(present: set[str]) -> tuple[str, ...]:
         if present == set(channels):
             return channels
     raise InputError(
-        f"the channels {listed(sorted(present))} are not quad-pol, dual-pol or compact-pol: add "
-        f"the missing one, or {_NAME_THEM}"
+        f"the channels {listed(sorted(present))} are not quad-pol, dual-pol or compact-pol",
+        f"add the missing one, or {_NAME_THEM}",
     )
 
 
@@ -162,8 +162,8 @@ def _matrix(
     size = max(2, *(max(element.row, element.col) for element in found.values()))
     if size == 4 or (letter, size) == ("T", 2):
         raise InputError(
-            f"{letter}{size} matrices are not read: convert to {'C3' if size == 4 else 'C2'} "
-            "(Polarimetric-Matrices in SNAP)"
+            f"{letter}{size} matrices are not read",
+            f"convert to {'C3' if size == 4 else 'C2'} (Polarimetric-Matrices in SNAP)",
         )
     stored: Stored = _each_once(
         ((str(e.row), str(e.col), e.part), band, f"{letter}{e.row}{e.col}")

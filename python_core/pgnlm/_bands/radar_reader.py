@@ -162,7 +162,8 @@ class RadarReader:
             raise InputError(
                 f"no valid pixel was found in a sample of the {self.shape[0]} rows by "
                 f"{self.shape[1]} columns, and only up to {SEARCHED_PIXELS} pixels are searched "
-                "all over: cut the scene to where it has data"
+                "all over",
+                "cut the scene to where it has data",
             )
         return {}
 

@@ -39,8 +39,8 @@ def bands_by_date(
     labels = list(dict.fromkeys(acquisition(band) for band in bands if radar_meaning(band)))
     if len(swaths := {word for label in labels for word in re.findall(r"[IE]W\d", label)}) > 1:
         raise InputError(
-            f"{product} holds the swaths {listed(sorted(swaths))}, which are not dates: "
-            f"choose one, as in --radar-bands '*{min(swaths)}*'"
+            f"{product} holds the swaths {listed(sorted(swaths))}, which are not dates",
+            f"choose one, as in --radar-bands '*{min(swaths)}*'",
         )
     if "" in labels:
         undated = [band for band in bands if radar_meaning(band) and not acquisition(band)]
@@ -55,7 +55,7 @@ def offered_bands(bands: Sequence[Band], names: Sequence[str], date: str | None)
     """Of several groups, the first in which all the names are found."""
     if date is not None:
         if date not in (dates := radar_dates(bands)):
-            raise InputError(f"there is no date {date!r}: choose from {listed(dates, 30)}")
+            raise InputError(f"there is no date {date!r}", f"choose from {listed(dates, 30)}")
         bands = [band for band in bands if acquisition(band) == date]
     groups = list(dict.fromkeys(band.group for band in bands if band.group))
     asked = [group for group in groups if group.lower() in map(str.lower, names)]
@@ -66,8 +66,8 @@ def offered_bands(bands: Sequence[Band], names: Sequence[str], date: str | None)
     chosen = _named([band for band in bands if not asked or band.group in asked], names)
     if len(mixed := list(dict.fromkeys(band.group for band in chosen if band.group))) > 1:
         raise InputError(
-            f"the radar bands are of {' and '.join(mixed)}, which are never mixed: choose one, "
-            f"as in --radar-bands {mixed[-1]}"
+            f"the radar bands are of {' and '.join(mixed)}, which are never mixed",
+            f"choose one, as in --radar-bands {mixed[-1]}",
         )
     return chosen
 
@@ -112,6 +112,7 @@ def check_one_acquisition(bands: Sequence[Band], chosen_by_user: bool) -> None:
         together = " (`pgnlm series` filters all the dates together)" if is_stack else ""
         raise InputError(
             f"the radar bands are of several dates, swaths or products ({listed(different)}), "
-            "which are never mixed in one image: subset the product to one, or choose one with "
-            f"--radar-bands '*{max(labels, key=len).replace('_', '*')}*'{together}"
+            "which are never mixed in one image",
+            "subset the product to one, or choose one with --radar-bands "
+            f"'*{max(labels, key=len).replace('_', '*')}*'{together}",
         )

@@ -45,8 +45,8 @@ def sample_blocks(
                 return
     if not found:
         raise InputError(
-            "the radar has no valid pixel: all are zero or not finite. Check the subset, and "
-            "that terrain correction did not mask the scene as sea"
+            "the radar has no valid pixel: all are zero or not finite",
+            "Check the subset, and that terrain correction did not mask the scene as sea",
         )
 
 
@@ -124,7 +124,7 @@ def estimate_looks(scene: Scene) -> float:
     variation = np.concatenate(halves)
     if len(variation) < 4:
         raise InputError(
-            "the scene has too little unbroken data to find its number of looks: give looks"
+            "the scene has too little unbroken data to find its number of looks", "give looks"
         )
     calm = variation[:, 0] <= np.median(variation[:, 0])
     return float(np.clip(1 / max(np.median(variation[calm, 1]), 1e-3), 1, 1000))

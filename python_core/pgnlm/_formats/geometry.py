@@ -31,7 +31,7 @@ def _crs(text: str) -> Any:
             )
     except rasterio.errors.CRSError:
         raise InputError(
-            f"the coordinate system {text[:60]!r} is not understood: export the product again"
+            f"the coordinate system {text[:60]!r} is not understood", "export the product again"
         ) from None
 
 

@@ -141,17 +141,20 @@ def _common_grid(grids: dict[str, Grid]) -> Grid:
     if grid.shape[0] * grid.shape[1] > MOST_PIXELS:
         raise InputError(
             f"{grid.shape[0]} rows by {grid.shape[1]} columns is over the limit of {MOST_PIXELS} "
-            "pixels: subset the scene"
+            "pixels",
+            "subset the scene",
         )
     for name, other in others:
         if other.shape != grid.shape:
             raise InputError(
                 f"{first} has {grid.shape[0]} rows by {grid.shape[1]} columns, but {name} has "
-                f"{other.shape[0]} by {other.shape[1]}: export all the channels on one grid"
+                f"{other.shape[0]} by {other.shape[1]}",
+                "export all the channels on one grid",
             )
         if not same_grid(grid, other):
             raise InputError(
                 f"{first} covers {extent(grid, grid.crs)}, but {name} covers "
-                f"{extent(other, other.crs)}: export all the channels on one grid"
+                f"{extent(other, other.crs)}",
+                "export all the channels on one grid",
             )
     return grid

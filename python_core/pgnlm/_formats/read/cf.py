@@ -69,7 +69,7 @@ def bands_of(
         sizes = dict(zip(variable.dims, variable.shape, strict=True))
         if len(bands) + math.prod(sizes[dim] for dim in others) > MOST_BANDS:
             raise InputError(
-                f"{path} holds more images than the limit of {MOST_BANDS}: save a part"
+                f"{path} holds more images than the limit of {MOST_BANDS}", "save a part"
             )
         key = (axes, *(str(variable.attrs.get(k)) for k in ("grid_mapping", "geocoding")))
         if key not in grids:

@@ -187,7 +187,8 @@ def _crs(mapping: Mapping[str, Any], said: Mapping[str, Any], path: Path) -> str
         crs = None
     if crs is None:
         raise InputError(
-            f"the coordinate system in {path} is not understood: set it with rioxarray's write_crs"
+            f"the coordinate system in {path} is not understood",
+            "set it with rioxarray's write_crs",
         )
     return str(crs.to_wkt())
 

@@ -12,7 +12,8 @@ def transform_from_centres(x: Any, y: Any, shape: tuple[int, int], path: Path) -
     if (*y.shape, *x.shape) != shape or min(shape) < 2:
         raise InputError(
             f"{path} has coordinates of sizes {y.shape} and {x.shape} for {shape[0]} rows by "
-            f"{shape[1]} columns: export it again"
+            f"{shape[1]} columns",
+            "export it again",
         )
     (left, width), (top, height) = _axis(x[:], path), _axis(y[:], path)
     return width, 0.0, left, 0.0, height, top

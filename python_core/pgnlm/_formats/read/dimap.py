@@ -28,7 +28,7 @@ _METADATA = "Dataset_Sources/MDElem/MDElem[@name='{}']"
 def open_dimap(path: Path) -> Dataset:
     root = read_xml(path)
     if not stored_bands(root):
-        raise InputError(f"{path} is not a BEAM-DIMAP product with stored bands: export it again")
+        raise InputError(f"{path} is not a BEAM-DIMAP product with stored bands", "export it again")
     check_band_count(path, len(stored_bands(root)))
     dataset = Dataset("BEAM-DIMAP", files=[path])
     headers = {
@@ -98,7 +98,7 @@ def _header_path(path: Path, href: str) -> Path:
     parts = href.replace("\\", "/").removeprefix("./").split("/")
     if len(parts) != 2 or not all(part.strip(".") for part in parts) or ":" in parts[0]:
         raise InputError(
-            f"{path} points outside its .data folder, to {href[:80]!r}: export it again"
+            f"{path} points outside its .data folder, to {href[:80]!r}", "export it again"
         )
     own = path.with_suffix(".data")
     return (own if own.is_dir() else path.parent / parts[0]) / parts[1]

@@ -31,7 +31,7 @@ class FlatFile:
 
     def __post_init__(self) -> None:
         if not self.path.is_file():
-            raise InputError(f"{self.path} is missing: copy the whole product")
+            raise InputError(f"{self.path} is missing", "copy the whole product")
         rows, cols = self.shape
         size, needed = self.path.stat().st_size, self.offset + rows * cols * self.dtype.itemsize
         if size != needed:
@@ -78,11 +78,11 @@ class Header:
             key, parts = " ".join(name.lower().split()), [value.strip()]
             while parts[0].startswith("{") and "}" not in parts[-1]:
                 if (more := next(lines, None)) is None:
-                    raise InputError(f"{key[:40]!r} in {path} has no closing brace: add it")
+                    raise InputError(f"{key[:40]!r} in {path} has no closing brace", "add it")
                 parts.append(more)
             value = " ".join(" ".join(parts).split()).strip("{} ")
             if fields.setdefault(key, value) != value and key in _IN_USE:
-                raise InputError(f"{path} gives {key} twice, with different values: remove one")
+                raise InputError(f"{path} gives {key} twice, with different values", "remove one")
         return cls(path, fields)
 
     @property
@@ -108,12 +108,13 @@ class Header:
         if self.shape != shape:
             raise InputError(
                 f"{self.path} gives {self.shape[0]} rows by {self.shape[1]} columns, but "
-                f"{told_by} gives {shape[0]} by {shape[1]}: correct the one that is wrong"
+                f"{told_by} gives {shape[0]} by {shape[1]}",
+                "correct the one that is wrong",
             )
         if self._whole("bands", "1", 1 << 20) != 1:
             raise InputError(f"{self.path} must describe one band, not {self.fields['bands']}")
         if (code := self._whole("data type", None, 99)) not in _TYPES:
-            raise InputError(f"data type {code} in {self.path} is not read: export as float32")
+            raise InputError(f"data type {code} in {self.path} is not read", "export as float32")
         order = "<>"[self._whole("byte order", "1" if path.suffix == ".img" else "0", 1)]
         offset = self._whole("header offset", "0", 1 << 40)
         return FlatFile(path, shape, np.dtype(order + _TYPES[code]), offset)
@@ -131,7 +132,7 @@ class Header:
         parts = info.split(",") + [""] * 7
         *_, width, height = (number(part, "map info", self.path) for part in parts[1:7])
         if width * height == 0:
-            raise InputError(f"map info in {self.path} gives a pixel size of zero: correct it")
+            raise InputError(f"map info in {self.path} gives a pixel size of zero", "correct it")
         from pgnlm._formats.read.gdal import envi_grid
 
         return envi_grid(self.shape, info, self.fields.get("coordinate system string"), self.path)

@@ -27,9 +27,9 @@ _READ = "docs/inputs.md lists what is read"
 def open_dataset(path: Path, *, as_radar: bool = False) -> Dataset:
     """`as_radar` lets a file stand for the product that it is part of."""
     if not path.exists():
-        raise InputError(f"{path} does not exist: check the path")
+        raise InputError(f"{path} does not exist", "check the path")
     if not (path.is_dir() or path.is_file()):
-        raise InputError(f"{path} is neither a file nor a folder: save it to a file first")
+        raise InputError(f"{path} is neither a file nor a folder", "save it to a file first")
     if path.name == "manifest.safe":
         path = path.absolute().parent
     refuse_sentinel_1(path)
@@ -128,7 +128,7 @@ def _open_folder(path: Path, as_radar: bool) -> Dataset:
         refuse_sentinel_1(path, (file.as_posix() for file in path.glob("measurement/*")))
         refuse_by_name(path)
         found = listed(file.name for file in products + rasters or files)
-        raise InputError(f"{path} is not one product (found {found}): name the file; {_READ}")
+        raise InputError(f"{path} is not one product (found {found})", f"name the file; {_READ}")
     from pgnlm._formats.read.rasters import open_folder
 
     return open_folder(rasters)

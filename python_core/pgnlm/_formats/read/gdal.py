@@ -80,7 +80,9 @@ class Raster:
         with _gdal_errors(path):
             file = self.file
             if file.count == 0:
-                raise InputError(f"{path} holds no raster of its own: export its bands as GeoTIFF")
+                raise InputError(
+                    f"{path} holds no raster of its own", "export its bands as GeoTIFF"
+                )
             shape = (
                 side(str(file.height), "the height", path),
                 side(str(file.width), "the width", path),

@@ -85,8 +85,8 @@ def _one_image(source: Source, dataset: Dataset, used: Sequence[Band], grid: Gri
     if not bands:
         if source.guide or source.guide_mask or any(source.guide_shift):
             raise InputError(
-                f"{path} has no guide among its bands ({listed(dataset.bands)}): give --guide, or "
-                "name them with --guide-bands"
+                f"{path} has no guide among its bands ({listed(dataset.bands)})",
+                "give --guide, or name them with --guide-bands",
             )
         return None
     masks, mask_files = _choose_masks(source, dataset, bands)

@@ -72,7 +72,7 @@ class Member:
         name = named.strip().replace("\\", "/").rpartition("/")[2]
         if not (found := self.near(posixpath.join(folder, name))):
             missing = self.path.parent / folder / name[:200]
-            raise InputError(f"{missing} is missing: copy the whole product")
+            raise InputError(f"{missing} is missing", "copy the whole product")
         return found[0]
 
     def read(self, limit: int) -> bytes:

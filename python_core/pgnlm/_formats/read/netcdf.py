@@ -52,8 +52,8 @@ def _open(path: Path) -> xr.Dataset:
     except (OSError, ValueError, TypeError, LookupError, RuntimeError, OverflowError) as error:
         cause = str(error).strip().splitlines()[0]
         raise InputError(
-            f"{path} cannot be read as NetCDF 3 or 4 ({cause}): check that it is whole, or save "
-            "it as NetCDF 4"
+            f"{path} cannot be read as NetCDF 3 or 4 ({cause})",
+            "check that it is whole, or save it as NetCDF 4",
         ) from None
 
 

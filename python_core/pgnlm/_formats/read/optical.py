@@ -33,7 +33,7 @@ def open_optical(path: Path) -> Dataset | None:
     package = Package.open(root, "*", *inside, *(f"*.SAFE/{pattern}" for pattern in inside))
     found = [path.name] if root != path else [n for n in package.sizes if is_metadata(Path(n))]
     if len(found) > 1:
-        raise InputError(f"{path} holds several products ({listed(found)}): give one of them")
+        raise InputError(f"{path} holds several products ({listed(found)})", "give one of them")
     if not found:
         return None
     opener = _open_sentinel_2 if _MSI_METADATA.search(found[0]) else _open_landsat
@@ -42,7 +42,7 @@ def open_optical(path: Path) -> Dataset | None:
         # Collection 1's surface reflectance comes with the MTL file of its Level-1 source.
         if any("_sr_band" in name for name in package.sizes) and root == path:
             return None
-        raise InputError(f"{root / found[0]} has no images with it: copy the whole product")
+        raise InputError(f"{root / found[0]} has no images with it", "copy the whole product")
     return dataset
 
 

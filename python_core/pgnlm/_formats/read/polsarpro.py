@@ -40,8 +40,8 @@ def find_folder(path: Path) -> Path | None:
     inner = [entry for entry in _entries(folder).values() if entry.is_dir() and _holds_bands(entry)]
     if len(inner) > 1:
         raise InputError(
-            f"{folder} holds several products ({listed(entry.name for entry in inner)}): give "
-            f"one of them, such as {inner[0]}"
+            f"{folder} holds several products ({listed(entry.name for entry in inner)})",
+            f"give one of them, such as {inner[0]}",
         )
     return inner[0] if inner else folder if "config.txt" in _entries(folder) else None
 
@@ -55,7 +55,7 @@ def _entries(folder: Path) -> Files:
     for path in paths:
         name = path.name.lower()
         if not name.startswith(".") and files.setdefault(name, path) != path and _is_band(name):
-            raise InputError(f"{files[name]} and {path.name} differ only in case: remove one")
+            raise InputError(f"{files[name]} and {path.name} differ only in case", "remove one")
     return files
 
 
@@ -143,7 +143,9 @@ def _read_config(path: Path) -> dict[str, str]:
     config: dict[str, str] = {}
     for key, value in pairwise(words):
         if key in _KEYS and config.setdefault(key, value) != value:
-            raise InputError(f"{path} gives {key} twice, as {config[key]} and {value}: remove one")
+            raise InputError(
+                f"{path} gives {key} twice, as {config[key]} and {value}", "remove one"
+            )
     return config
 
 
@@ -152,7 +154,7 @@ def _check_complete(folder: Path, names: list[str], polar_type: str) -> None:
     letters = {name[0] for name in own}
     needed: tuple[str, ...] = ()
     if not names:
-        raise InputError(f"{folder} has no s11.bin, C11.bin or T11.bin: copy the whole product")
+        raise InputError(f"{folder} has no s11.bin, C11.bin or T11.bin", "copy the whole product")
     if "s" in letters:
         dual = {"pp1": ("s11", "s21"), "pp2": ("s22", "s12"), "pp3": ("s11", "s22")}
         if polar_type == "full":
@@ -164,7 +166,7 @@ def _check_complete(folder: Path, names: list[str], polar_type: str) -> None:
         largest = max(int(digit) for name in own for digit in name[1:3])
         needed = plane_names(letter.upper(), min(max(largest, 2), 3))
     if missing := [name + Path(names[0]).suffix for name in needed if name.lower() not in own]:
-        raise InputError(f"{folder} lacks {listed(missing)}: copy the whole product")
+        raise InputError(f"{folder} lacks {listed(missing)}", "copy the whole product")
 
 
 def _header(files: Files, name: str) -> Header | None:
@@ -172,8 +174,9 @@ def _header(files: Files, name: str) -> Header | None:
     headers = [Header.read(files[naming]) for naming in namings if naming in files]
     if len(headers) == 2 and (key := headers[0].difference(headers[1])):
         raise InputError(
-            f"{headers[0].path} gives {key} = {headers[0].fields[key]}, but {headers[1].path.name} "
-            f"gives {headers[1].fields[key]}: remove the one that is wrong"
+            f"{headers[0].path} gives {key} = {headers[0].fields[key]}, but "
+            f"{headers[1].path.name} gives {headers[1].fields[key]}",
+            "remove the one that is wrong",
         )
     return headers[0] if headers else None
 
@@ -190,7 +193,7 @@ def _shape(
     for header in filter(None, headers.values()):
         return header.shape, header.path
     raise InputError(
-        f"{folder} has neither config.txt nor headers to give its size: add config.txt"
+        f"{folder} has neither config.txt nor headers to give its size", "add config.txt"
     )
 
 

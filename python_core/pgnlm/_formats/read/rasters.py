@@ -66,8 +66,8 @@ def open_folder(paths: Sequence[Path | Member]) -> Dataset:
     files = [path if isinstance(path, Member) else Member(path) for path in paths]
     if len(files) > MOST_FILES:
         raise InputError(
-            f"{files[0].path.parent} holds {len(files)} rasters, and the limit is {MOST_FILES}: "
-            "put those of one image in a folder of their own"
+            f"{files[0].path.parent} holds {len(files)} rasters, and the limit is {MOST_FILES}",
+            "put those of one image in a folder of their own",
         )
     if len(files) == 1:
         return open_raster(files[0])
@@ -138,8 +138,8 @@ def _from_snap(dataset: Dataset, raster: Raster, root: Element) -> Dataset:
         infos = root.findall("Image_Interpretation/Spectral_Band_Info")
     if len(infos) != len(bands):
         raise InputError(
-            f"{path} has {len(bands)} bands, but SNAP's metadata in it lists {len(infos)}: export "
-            "it again"
+            f"{path} has {len(bands)} bands, but SNAP's metadata in it lists {len(infos)}",
+            "export it again",
         )
     # For an image in radar geometry, SNAP makes up a north-up transform from its corners.
     if root.find("Geoposition/IMAGE_TO_MODEL_TRANSFORM") is None:

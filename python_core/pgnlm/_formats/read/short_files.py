@@ -67,4 +67,4 @@ def _whole(text: str | None, default: int) -> int:
 
 def _check_size(path: Path, needed: int) -> None:
     if (size := path.stat().st_size) < needed:
-        raise InputError(f"{path} has {size} bytes, but its pixels take {needed}: copy it again")
+        raise InputError(f"{path} has {size} bytes, but its pixels take {needed}", "copy it again")

@@ -59,7 +59,7 @@ def parse_xml(content: bytes, path: Path) -> Element:
         builder.end(tag.rpartition(":")[2])
 
     def refuse_doctype(*_: object) -> NoReturn:
-        raise InputError(f"{path} has a DOCTYPE, which may declare entities: remove it")
+        raise InputError(f"{path} has a DOCTYPE, which may declare entities", "remove it")
 
     # An editor that adds a byte-order mark leaves the declared encoding as it was.
     marked = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
@@ -77,13 +77,13 @@ def parse_xml(content: bytes, path: Path) -> Element:
     except InputError:
         raise
     except (expat.ExpatError, LookupError, ValueError) as error:
-        raise InputError(f"{path} is not valid XML ({error}): copy or export it again") from None
+        raise InputError(f"{path} is not valid XML ({error})", "copy or export it again") from None
     return builder.close()
 
 
 def _check_file(path: Path, limit: int) -> None:
     if not path.is_file():
-        raise InputError(f"{path} is missing: copy the whole product")
+        raise InputError(f"{path} is missing", "copy the whole product")
     check_size(path, path.stat().st_size, limit)
 
 
@@ -94,7 +94,7 @@ def check_size(path: Path, size: int, limit: int) -> None:
 
 def check_band_count(path: Path, count: int) -> None:
     if count > MOST_BANDS:
-        raise InputError(f"{path} has {count} bands, and the limit is {MOST_BANDS}: subset it")
+        raise InputError(f"{path} has {count} bands, and the limit is {MOST_BANDS}", "subset it")
 
 
 def number(text: str | None, what: str, path: Path, *, finite: bool = True) -> float:
@@ -121,5 +121,5 @@ def side(text: str | None, what: str, path: Path) -> int:
 
 def _bad_value(text: str | None, what: str, path: Path, expected: str) -> InputError:
     if text is None:
-        return InputError(f"{path} does not give {what}: add it, or export the product again")
+        return InputError(f"{path} does not give {what}", "add it, or export the product again")
     return InputError(f"{what} in {path} must be {expected}, not {text.strip()[:40]!r}")

@@ -27,7 +27,7 @@ def _first_page(source: Path | IO[bytes], path: Path, size: int | None = None) -
     except InputError:
         raise
     except (ValueError, LookupError, TypeError, ArithmeticError, struct.error) as error:
-        raise InputError(f"{path} has damaged TIFF tags ({error}): export it again") from None
+        raise InputError(f"{path} has damaged TIFF tags ({error})", "export it again") from None
 
 
 def pixels_end(path: Path) -> int:

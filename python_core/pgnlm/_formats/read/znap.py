@@ -36,7 +36,7 @@ def open_znap(path: Path) -> Dataset:
     except InputError:
         raise
     except (*DAMAGED, AttributeError, RecursionError, zipfile.BadZipFile) as error:
-        raise InputError(f"{path} is not a ZNAP product ({error}): export it again") from None
+        raise InputError(f"{path} is not a ZNAP product ({error})", "export it again") from None
     check_sides({name: max(array.shape, default=1) for name, array in arrays.items()}, path)
     variables = {
         name: _variable(arrays[name], path)
@@ -53,8 +53,8 @@ def _variable(array: Any, path: Path) -> BareArray:
     said = dict(array.attrs)
     if any(key.lower() == "binary_format" for key in said):
         raise InputError(
-            f"{path} keeps its pixels in another format than Zarr's: export it with ZNAP's "
-            "default options, or as BEAM-DIMAP"
+            f"{path} keeps its pixels in another format than Zarr's",
+            "export it with ZNAP's default options, or as BEAM-DIMAP",
         )
     fill = said.pop("_FillValue", 0)  # SNAP leaves out a zero.
     return BareArray(array, said | ({"_FillValue": fill} if said.get("no_data_value_used") else {}))

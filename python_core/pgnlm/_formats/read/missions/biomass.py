@@ -45,8 +45,8 @@ def open_biomass(amplitudes: Member) -> Dataset:
     phases = phase_file.raster()
     if (phases.grid.shape, _channels(phases)[0]) != (raster.grid.shape, channels):
         raise InputError(
-            f"{phase_file.path} differs from {amplitudes.name} in its size or its channels: give "
-            "the BIOMASS product as it was delivered"
+            f"{phase_file.path} differs from {amplitudes.name} in its size or its channels",
+            "give the BIOMASS product as it was delivered",
         )
     dataset.files.append(phase_file.file)
     table, scale_why = _sigma0_table(amplitudes, stem, raster.grid.shape, dataset.files)
@@ -70,8 +70,8 @@ def _channels(raster: "Raster") -> tuple[list[str], str]:
         if len(set(channels) & set(CHANNELS)) == len(channels) == file.count:
             return channels, why
     raise InputError(
-        f"{raster.path} has {file.count} bands and does not name their channels: give the BIOMASS "
-        "product as it was delivered"
+        f"{raster.path} has {file.count} bands and does not name their channels",
+        "give the BIOMASS product as it was delivered",
     )
 
 

@@ -50,7 +50,7 @@ class _File:
         try:
             stored: NDArray[Any] = self.nodes.get()(name)[window.slices]
         except OSError as error:
-            raise InputError(f"{self.path} cannot be read ({error}): copy it again") from None
+            raise InputError(f"{self.path} cannot be read ({error})", "copy it again") from None
         if stored.dtype.names is None:
             return stored
         values = np.empty(window.shape, np.complex64)  # From a pair of half-precision floats.
@@ -63,7 +63,7 @@ def _open_hdf5(path: Path, cache_bytes: int) -> Callable[[str], Any]:
         return cache(h5py.File(path, "r", rdcc_nbytes=cache_bytes, locking=False).__getitem__)
     except OSError as error:
         if h5py.is_hdf5(path):
-            raise InputError(f"{path} cannot be read ({error}): copy it again") from None
+            raise InputError(f"{path} cannot be read ({error})", "copy it again") from None
         raise InputError(f"{path} cannot be read: it is not an HDF5 file") from None
 
 
@@ -82,7 +82,7 @@ def open_nisar(path: Path) -> Dataset:
         raise
     except (OSError, ValueError, TypeError, LookupError, AttributeError, RuntimeError) as error:
         raise InputError(
-            f"{path} is not laid out as a NISAR product ({error}): give it as it was delivered"
+            f"{path} is not laid out as a NISAR product ({error})", "give it as it was delivered"
         ) from None
 
 
@@ -90,7 +90,9 @@ def _open_product(file: _File) -> Dataset:
     root, path = file.nodes.get()("/"), file.path
     name = next((n for n in _PRODUCTS if any(f"{n}/frequency{f}" in root for f in "AB")), None)
     if name is None:
-        raise InputError(f"{path} is not a NISAR RSLC, GSLC or GCOV product: export it as GeoTIFF")
+        raise InputError(
+            f"{path} is not a NISAR RSLC, GSLC or GCOV product", "export it as GeoTIFF"
+        )
     dataset = Dataset(f"NISAR {name.split('/')[2]}", files=[path], is_one_product=False)
     groups = {key: root[name][key] for key in ("frequencyA", "frequencyB") if key in root[name]}
     for frequency, group in groups.items():
@@ -103,7 +105,7 @@ def _open_product(file: _File) -> Dataset:
             size = f"{grid.shape[0]} rows by {grid.shape[1]} columns"
             dataset.facts[frequency] = f"{listed(images)}, {size}"
     if not dataset.grids:
-        raise InputError(f"{name} in {path} holds no image: give the product with its pixels")
+        raise InputError(f"{name} in {path} holds no image", "give the product with its pixels")
     return dataset
 
 
@@ -183,7 +185,8 @@ def _validity(group: Any, shape: tuple[int, int], file: _File) -> tuple[Validity
     ]:
         raise InputError(
             f"{odd[0].name} in {file.path} has the size {odd[0].shape}, but the image has "
-            f"{shape[0]} rows: cut it with the image"
+            f"{shape[0]} rows",
+            "cut it with the image",
         )
     if spans:
         names = [span.name for span in spans]

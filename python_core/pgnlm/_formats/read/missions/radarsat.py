@@ -137,7 +137,8 @@ def _add(
     if raster.grid.shape != shape:
         raise InputError(
             f"{file.path} has {raster.grid.shape[0]} rows by {raster.grid.shape[1]} columns, but "
-            f"product.xml gives {shape[0]} by {shape[1]}: give the product as it was delivered"
+            f"product.xml gives {shape[0]} by {shape[1]}",
+            "give the product as it was delivered",
         )
     if pole not in (*CHANNELS, "XC"):
         raise InputError(f"product.xml gives {file.path} the unknown pole {pole[:20]!r}")
@@ -184,7 +185,7 @@ def _read_gains(file: Member, cols: int) -> _Gains:
     is_whole = len(gains) == cols or root.find("stepSize") is not None
     if not (is_whole and len(gains) and at[0] < abs(step) and at[-1] > cols - 1 - abs(step)):
         raise InputError(
-            f"{path} has {len(gains)} gains for {cols} columns: give the product as delivered"
+            f"{path} has {len(gains)} gains for {cols} columns", "give the product as delivered"
         )
     if not 1e-30 < gains.min() <= gains.max() < 1e30:
         raise InputError(

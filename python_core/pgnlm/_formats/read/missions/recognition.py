@@ -78,7 +78,7 @@ def _from_side_file(file: Member) -> Dataset | None:
         return None
     if not rasters:
         provider = "Gaofen-3" if file.name.startswith("GF3") else "OPERA RTC-S1"
-        raise InputError(f"{file.path} is {provider} metadata: put the product's TIFFs beside it")
+        raise InputError(f"{file.path} is {provider} metadata", "put the product's TIFFs beside it")
     from pgnlm._formats.read.rasters import open_folder
 
     return open_folder(rasters)
@@ -87,5 +87,5 @@ def _from_side_file(file: Member) -> Dataset | None:
 def _only(found: Sequence[Member], path: Path) -> Member:
     if len(found) > 1:
         names = listed((file.entry or file.name for file in found), 6)
-        raise InputError(f"{path} holds several products ({names}): give one of them")
+        raise InputError(f"{path} holds several products ({names})", "give one of them")
     return found[0]

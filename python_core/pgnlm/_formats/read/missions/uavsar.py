@@ -69,7 +69,7 @@ def _read_annotation(path: Path) -> dict[str, str]:
         name, equals, value = line.partition(";")[0].partition("=")
         key, value = name.partition("(")[0].strip().lower(), value.strip()
         if equals and fields.setdefault(key, value) != value and key.endswith(("_rows", "_cols")):
-            raise InputError(f"{path} gives {key[:40]} twice, with different values: remove one")
+            raise InputError(f"{path} gives {key[:40]} twice, with different values", "remove one")
     return fields
 
 
@@ -100,7 +100,7 @@ def _grid(path: Path, fields: dict[str, str], kind: str) -> Grid:
     keys = ("row_addr", "col_addr", "row_mult", "col_mult")
     north, west, height, width = (number(*field(key)) for key in keys)
     if height * width == 0:
-        raise InputError(f"{path} gives a pixel size of zero: correct it")
+        raise InputError(f"{path} gives a pixel size of zero", "correct it")
     # The annotation gives the centre of the first pixel.
     transform = (width, 0.0, west - width / 2, 0.0, height, north - height / 2)
     return Grid(shape, epsg_wkt(4326, path), transform)
