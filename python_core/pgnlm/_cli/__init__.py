@@ -17,6 +17,8 @@ _COMMANDS = {
     "compare": "run several filters on a scene and write a report",
     "batch": "filter a list of scenes",
     "series": "filter co-registered dates together",
+    "features": "write powers, entropy, alpha or vegetation indices",
+    "map": "classify a whole scene from labels",
     "classify": "measure how well each filter separates labelled classes",
     "simulate": "make a scene with a known truth",
     "demo": "simulate a scene, filter it and draw the result",

@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Sequence
 from pathlib import Path
 
-from pgnlm._cli.running import add_running, engine_from, output_from
+from pgnlm._cli.running import add_running, engine_from, output_from, say_written
 from pgnlm._cli.settings import add_settings, given_parameters
 from pgnlm._cli.source import add_region, add_source, inputs_from, region_from
 
@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         required=True,
         metavar="OUT",
         help="OUT.dim for BEAM-DIMAP, OUT.tif for cloud-optimised GeoTIFF, OUT.nc for NetCDF, "
-        "OUT.zarr for Zarr. Any other name becomes a folder, OUT/C3.",
+        "OUT.zarr for Zarr, OUT.png for a colour picture. Any other name becomes a folder, OUT/C3.",
     )
     parser.add_argument(
         "--format",
@@ -48,5 +48,4 @@ def run(options: argparse.Namespace, series: Sequence[Path] = ()) -> None:
         said.insert(0, "one date, filtered alone")
     named = zip(("T_pol", "T_opt"), plan.statistics.get("thresholds", ()), strict=False)
     said += [job.settings.method, *(f"{name} {t:.6g}" for name, t in named if t is not None)]
-    if not options.quiet:
-        print(f"Wrote {output.path}: {', '.join(said)}")
+    say_written(options, said)

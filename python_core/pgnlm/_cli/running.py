@@ -1,7 +1,7 @@
 """What `filter`, `batch` and `series` share: how a run is carried out and what it writes."""
 
 import argparse
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -17,18 +17,22 @@ if TYPE_CHECKING:
 FORMATS = ("polsarpro", "polsartools", "dim", "tif", "nc", "zarr")
 
 
-def add_running(parser: argparse.ArgumentParser) -> None:
+def add_running(
+    parser: argparse.ArgumentParser, *, cluster: bool = True, diagnostics: bool = True
+) -> None:
+    parser.set_defaults(scheduler=None, diagnostics=False)
     group = parser.add_argument_group("running")
     group.add_argument(
         "--overwrite",
         action="store_true",
         help="Replace an earlier result. Inputs and files that pgnlm did not write are kept.",
     )
-    group.add_argument(
-        "--diagnostics",
-        action="store_true",
-        help="Also write each pixel's number of looks, and the method's other diagnostics.",
-    )
+    if diagnostics:
+        group.add_argument(
+            "--diagnostics",
+            action="store_true",
+            help="Also write each pixel's number of looks, and the method's other diagnostics.",
+        )
     group.add_argument(
         "--tile-size",
         type=int,
@@ -36,11 +40,12 @@ def add_running(parser: argparse.ArgumentParser) -> None:
         help="Width of a tile, 8 to 4096 pixels; default 256, or 512 for pgnlm-plus. Smaller "
         "tiles take less memory.",
     )
-    group.add_argument(
-        "--scheduler",
-        metavar="ADDRESS",
-        help="Run on this dask.distributed cluster. The output must be Zarr, on a shared disk.",
-    )
+    if cluster:
+        group.add_argument(
+            "--scheduler",
+            metavar="ADDRESS",
+            help="Run on this dask.distributed cluster. The output must be Zarr, on a shared disk.",
+        )
     group.add_argument("--quiet", action="store_true", help="Show only warnings and errors.")
 
 
@@ -68,3 +73,13 @@ def engine_from(options: argparse.Namespace) -> Iterator["Engine"]:
 
         with connect(options.scheduler, workers) as cluster:
             yield cluster
+
+
+def say_written(options: argparse.Namespace, facts: Sequence[str]) -> None:
+    if options.quiet:
+        return
+    print(f"Wrote {options.output}: {', '.join(facts)}")
+    if options.output.suffix.lower() == ".png":
+        from pgnlm._formats.write.png import stretch_of
+
+        print(stretch_of(options.output))

@@ -26,8 +26,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=Path,
         required=True,
         metavar="OUT",
-        help="OUT.zarr or OUT.nc for a cube with a time axis. Any other name becomes a folder "
-        "with a product for each date.",
+        help="OUT.zarr or OUT.nc for a cube with a time axis, or OUT.png for a picture of all "
+        "dates. Any other name becomes a folder with a product for each date.",
     )
     parser.add_argument(
         "--format", choices=FORMATS, help="Of each date in a folder; default polsarpro."

@@ -41,7 +41,7 @@ def add_source_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("input")
     group.add_argument(
         "--radar-bands",
-        type=_names,
+        type=names,
         default=(),
         metavar="A,B",
         help="Names or patterns, such as '*_01Jan2020' for one date of a stack. "
@@ -55,7 +55,7 @@ def add_source_options(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument(
         "--guide-bands",
-        type=_names,
+        type=names,
         default=(),
         metavar="A,B",
         help="Names, patterns or numbers from 1. The paper's bands of Sentinel-2 and Landsat, or "
@@ -76,7 +76,7 @@ def add_source_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--no-guide", action="store_true", help="Use the radar alone.")
 
 
-def _names(text: str) -> tuple[str, ...]:
+def names(text: str) -> tuple[str, ...]:
     return tuple(name.strip() for name in text.split(",") if name.strip())
 
 

@@ -18,7 +18,8 @@ from pgnlm._formats.write.tie_points import placed_grid
 
 _TAG = "PGNLM"
 # Speckled floats hardly compress.
-_CREATION = {
+COG = {
+    "driver": "COG",
     "COMPRESS": "NONE",
     "BLOCKSIZE": 256,
     "RESAMPLING": "AVERAGE",
@@ -75,10 +76,13 @@ class GeoTiffWriter(CopyingWriter):
         self._remove_draft()
         self.check_room(_COPY_SIZE)
         try:
-            copy_planes(self, self.layout.names, self.path, driver="COG", **_CREATION)
+            self.copy()
         except OSError:
             self._remove_draft()
             raise
+
+    def copy(self) -> None:
+        copy_planes(self, self.layout.names, self.path, **COG)
 
     def _remove_draft(self) -> None:
         for file in self.path.parent.iterdir():
@@ -87,8 +91,13 @@ class GeoTiffWriter(CopyingWriter):
 
 def copy_planes(writer: CopyingWriter, names: Sequence[str], target: Path, **options: Any) -> None:
     """Make a GeoTIFF of some of a writer's planes."""
+    copy_raster(writer, virtual_raster(writer, names), target, **options)
+
+
+def copy_raster(writer: CopyingWriter, raster: Element, target: Path, **options: Any) -> None:
+    """Make a GeoTIFF of a virtual raster, whose files lie with the writer's planes."""
     planes = writer.plane_files()[0].with_name("planes.vrt")
-    planes.write_bytes(tostring(_virtual_raster(writer, names)))
+    planes.write_bytes(tostring(raster))
     try:
         with warnings.catch_warnings(), rasterio.Env(**_CONFIGURATION):
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
@@ -100,7 +109,7 @@ def copy_planes(writer: CopyingWriter, names: Sequence[str], target: Path, **opt
         ) from error
 
 
-def _virtual_raster(writer: CopyingWriter, names: Sequence[str]) -> Element:
+def virtual_raster(writer: CopyingWriter, names: Sequence[str]) -> Element:
     layout, grid = writer.layout, placed_grid(writer.layout)
     rows, cols = grid.shape
     root = Element("VRTDataset", rasterXSize=str(cols), rasterYSize=str(rows))

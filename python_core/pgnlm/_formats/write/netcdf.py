@@ -47,13 +47,6 @@ class NetcdfWriter(CopyingWriter):
     def seal(cls, path: Path) -> None:
         """The attribute is the mark."""
 
-    def plane_files(self) -> list[Path]:
-        return self._files_of(self.layout.date)
-
-    def _files_of(self, date: int) -> list[Path]:
-        files = super().plane_files()
-        return [file.with_suffix(f".{date}.raw") for file in files] if self.layout.times else files
-
     def finish(self) -> None:
         layout = self.layout
         self.path.unlink(missing_ok=True)
@@ -75,7 +68,7 @@ class NetcdfWriter(CopyingWriter):
                 )
                 _set(band, {"units": layout.unit(name), **link})
                 for date in range(len(layout.times) or 1):
-                    self._copy(self._files_of(date)[number], band, date)
+                    self._copy(self.files_of(date)[number], band, date)
 
     def _add_coordinates(self, file: Any) -> tuple[str, ...]:
         grid = placed_grid(self.layout)

@@ -45,7 +45,11 @@ class PngWriter(CopyingWriter):
 
     @classmethod
     def written(cls, path: Path) -> set[Path]:
-        return set() if cls.provenance(path) is None else with_sidecar(path)
+        return (
+            set()
+            if cls.provenance(path) is None
+            else {path, *filter(Path.is_file, [_sidecar(path)])}
+        )
 
     @classmethod
     def seal(cls, path: Path) -> None:
@@ -53,12 +57,6 @@ class PngWriter(CopyingWriter):
 
     def claims(self) -> list[Path]:
         return [_sidecar(self.path)]
-
-    def plane_files(self) -> list[Path]:
-        return self._files_of(self.layout.date)
-
-    def _files_of(self, date: int) -> list[Path]:
-        return [file.with_suffix(f".{date}.raw") for file in super().plane_files()]
 
     def finish(self) -> None:
         layout = self.layout
@@ -80,7 +78,7 @@ class PngWriter(CopyingWriter):
 
     def _reduced(self, date: int, step: int) -> Floats:
         """The planes that are drawn, as means of squares of `step` pixels."""
-        shape, files = self.layout.grid.shape, self._files_of(date)[: len(self.layout.bands)]
+        shape, files = self.layout.grid.shape, self.files_of(date)[: len(self.layout.bands)]
         reduced = None
         side = step * max(math.isqrt(_PIXELS_READ) // step, 1)
         for window in Window.whole(shape).tiles(side):
@@ -103,12 +101,8 @@ def stretch_of(path: Path) -> str:
     return _texts(path).get("Description", "")
 
 
-def with_sidecar(path: Path) -> set[Path]:
-    """A raster, and the file in which GDAL keeps what its format cannot hold, if there is one."""
-    return {path, *filter(Path.is_file, [_sidecar(path)])}
-
-
 def _sidecar(path: Path) -> Path:
+    """Where GDAL looks for a picture's place on the map."""
     return path.with_name(f"{path.name}.aux.xml")
 
 

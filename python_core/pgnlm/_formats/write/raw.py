@@ -67,7 +67,11 @@ class CopyingWriter(RawWriter):
     """Keeps the planes in scratch files, and makes the product by a copy after the last tile."""
 
     def plane_files(self) -> list[Path]:
-        return [self.path.parents[1] / f"{name}.raw" for name in self.layout.names]
+        return self.files_of(self.layout.date)
+
+    def files_of(self, date: int) -> list[Path]:
+        suffix = f".{date}.raw" if self.layout.times else ".raw"
+        return [self.path.parents[1] / f"{name}{suffix}" for name in self.layout.names]
 
     def check_room(self, copies: float) -> None:
         """Meet a full disk here, since the format's library would print a screen of errors."""

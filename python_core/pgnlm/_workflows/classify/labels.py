@@ -1,5 +1,6 @@
 """Puts labelled classes, from a raster or from vectors, on the radar's pixels."""
 
+import hashlib
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -19,7 +20,7 @@ from pgnlm._basics.windows import Window
 from pgnlm._errors import InputError
 from pgnlm._formats.gdal_errors import GDAL_ERRORS
 from pgnlm._formats.product import Grid
-from pgnlm._workflows.classify.legend import MOST_CLASSES, Colour, in_order
+from pgnlm._workflows.classify.legend import MOST_CLASSES, Colour, class_key, in_order
 
 Numbers = NDArray[np.int64]
 # Gives a window of a region, NaN where there is no data.
@@ -76,6 +77,24 @@ class Labels(NamedTuple):
     def where(self, chosen: NDArray[Any]) -> "Labels":
         pixels, classes, areas = self.pixels[chosen], self.classes[chosen], self.areas[chosen]
         return self._replace(pixels=pixels, classes=classes, areas=areas)
+
+    def renamed(self, names: list[str]) -> "Labels":
+        """With the classes of a model, which must have all that are labelled."""
+        known = {class_key(name): index for index, name in enumerate(names)}
+        places = np.array([known.get(class_key(name), NONE) for name in self.names], int)
+        if not self.pixels.size:
+            raise InputError("no pixel is labelled", "check that the labels overlap the radar")
+        if new := [self.names[n] for n in np.unique(self.classes) if places[n] == NONE]:
+            raise InputError(
+                f"the model has no class {', '.join(new)}", f"label only {', '.join(names)}"
+            )
+        weights = np.zeros(len(names))
+        weights[places[places != NONE]] = self.weights[places != NONE]
+        return self._replace(classes=places[self.classes], names=names, weights=weights)
+
+    def digest(self) -> str:
+        table = np.stack([self.pixels, self.classes, self.areas])
+        return hashlib.sha256(table.tobytes() + repr(self.names).encode()).hexdigest()
 
     def image(self) -> NDArray[np.int8]:
         """Each pixel's class, or NONE."""

@@ -204,6 +204,12 @@ def choose(mode: Mode, wanted: Sequence[str] | None = None) -> tuple[str, ...]:
     return tuple(names.values())
 
 
+def guesses_the_order(mode: Mode, names: Sequence[str]) -> bool:
+    """Whether a feature takes the first of two channels without names to be the co-polar one."""
+    unnamed = mode.size == 2 and mode.channels[0].isdigit()
+    return unnamed and any(name.lower() in ("alpha", "rvi") for name in names)
+
+
 def units(mode: Mode, names: Sequence[str]) -> dict[str, str]:
     features = offered(mode)
     return {name: features[name.lower()].unit for name in names}

@@ -1,13 +1,14 @@
 """What a run is asked to do, and what it records with the result."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from pgnlm._bands.guide_report import report_guide
 from pgnlm._basics.parameters import Settings
+from pgnlm._basics.scene import Reader
 from pgnlm._basics.windows import Window
 from pgnlm._basics.workers import Workers
 from pgnlm._formats.checks import give_warnings
@@ -44,6 +45,11 @@ class Job(ABC):
         return TILE_SIZE
 
     @property
+    def files(self) -> tuple[Path, ...]:
+        """All that is read. None of it may change during a run, or be replaced by its output."""
+        return self.inputs.files
+
+    @property
     def sources(self) -> Sources:
         return sources_of(self.inputs.scenes, self.inputs.guide)
 
@@ -64,6 +70,13 @@ class Job(ABC):
     @abstractmethod
     def survey(self, workers: Workers) -> Survey:
         """Measure the inputs, and warn of what may spoil the result."""
+
+    def has_to_learn(self, survey: Survey) -> bool:
+        """Whether its one output cannot be computed before `learn` has seen that stage's inputs."""
+        return False
+
+    def learn(self, survey: Survey, inputs: Sequence[Reader], workers: Workers) -> Survey:
+        return survey
 
     @abstractmethod
     def pipeline(self, survey: Survey) -> Pipeline: ...

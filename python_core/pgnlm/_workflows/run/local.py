@@ -54,6 +54,11 @@ class Task(NamedTuple):
 class Engine(Protocol):
     """Where the pixels are read, computed and written."""
 
+    @property
+    def workers(self) -> Workers:
+        """This machine's."""
+        ...
+
     def survey(self, job: Job, output: Output) -> Survey: ...
 
     def fill(

@@ -66,7 +66,7 @@ class Output:
 
     def request(self, job: Job) -> dict[str, str]:
         """A digest of each thing that fixes the result, under the name a message gives it."""
-        asked, files = job.request(), job.inputs.files
+        asked, files = job.request(), job.files
         form = self.form(bool(job.names)).__name__
         asked["parameters"] = [asked.get("parameters"), self.diagnostics, form]
         return {

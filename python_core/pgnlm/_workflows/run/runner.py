@@ -31,7 +31,7 @@ def write(job: Job, output: Output, engine: Engine, survey: Survey | None = None
     is_dated = output.is_folder_of_dates(bool(job.names))
     size = output.tile_size or job.tile_size
     whole = DatedFolder if is_dated else form
-    with Staging(output.path, whole, output.overwrite, job.inputs.files) as staging:
+    with Staging(output.path, whole, output.overwrite, job.files) as staging:
         checkpoint = Checkpoint(staging, request | {"tile size": str(size)})
         draft = staging.draft(checkpoint.name)
         if is_dated:
@@ -47,6 +47,9 @@ def write(job: Job, output: Output, engine: Engine, survey: Survey | None = None
             if not earlier:
                 staging.begin(checkpoint.name)
                 checkpoint.start(survey)
+            if job.has_to_learn(survey):
+                checkpoint.start(survey := run.learn(staging))
+                run = replace(run, survey=survey, pipeline=job.pipeline(survey))
             (run.write_dates if is_dated else run.write_product)()
             run.pipeline.conclude()
             if output.request(job) != request:
@@ -87,6 +90,15 @@ class _Run:
             provenance=layout.provenance | {"request": self.request},
             chunk=self._size,
         )
+
+    def learn(self, staging: Staging) -> Survey:
+        (stage,) = self.pipeline.outputs
+        reader = self.pipeline.reader(stage, {**self.job.sources, **self._kept_inputs(stage)})
+        try:
+            return self.job.learn(self.survey, reader.inputs, self.engine.workers)
+        except InputError:
+            staging.keep = False  # The same command would only be refused again.
+            raise
 
     def write_product(self) -> None:
         """Of one scene, or a cube."""
