@@ -157,7 +157,7 @@ def test_a_tie_point_name_cannot_lead_a_write_outside(tmp_path):
 
 
 def test_a_format_that_is_not_written_is_refused(tmp_path):
-    with pytest.raises(InputError, match=r"\.dim, \.tif, \.nc or \.zarr"):
+    with pytest.raises(InputError, match=r"\.dim, \.tif, \.nc, \.zarr or \.png"):
         write_product(tmp_path / "out.h5", planes_of((5, 7)), C3, Grid((5, 7)))
 
 
