@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from pgnlm import metrics
     from pgnlm._library.estimate import estimate
     from pgnlm._library.series import estimate_series
+    from pgnlm._library.series_result import Series
     from pgnlm._result import Result
     from pgnlm._simulation import simulate
 
@@ -17,6 +18,7 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Result",
+    "Series",
     "estimate",
     "estimate_series",
     "metrics",
@@ -28,6 +30,7 @@ _HOMES = {
     "estimate_series": "_library.series",
     "estimate": "_library.estimate",
     "Result": "_result",
+    "Series": "_library.series_result",
     "simulate": "_simulation",
 }
 

@@ -8,10 +8,14 @@ import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 _FLAG = re.compile(r"(?<![\w/\\-])--[a-z][a-z-]+")
 _PACKAGE = str(Path(__file__).parent)
+
+# Puts a warning in the words of the door that is running.
+WORDING: ContextVar[Callable[[str], str]] = ContextVar("wording", default=str)
 
 
 class InputError(ValueError):
@@ -41,7 +45,7 @@ def warn(message: str, category: type[InputWarning] = InputWarning) -> None:
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
+    warnings.warn(WORDING.get()(message), category, stacklevel=level)
 
 
 def renamed(text: str, name_for: Callable[[str], str]) -> str:

@@ -1,16 +1,28 @@
 """What `estimate` returns."""
 
-from dataclasses import dataclass
-from typing import Any
+import os
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast
+
+from pgnlm._errors import InputError
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from pgnlm._library.running import Origin
 
 MATRIX_DIMS = ("channel_i", "channel_j")
 
+# A numpy array, or an xarray DataArray if the input was xarray.
+Array = TypeVar("Array", covariant=True)
 
-@dataclass(frozen=True, eq=False)
-class Result:
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Generic[Array]):
     """An estimate and its diagnostics. Every array is NaN where the radar has no data.
 
-    Arrays are numpy arrays, or xarray DataArrays if the input was xarray.
+    Arrays are numpy arrays, or xarray DataArrays if the input was xarray. If the input was a path,
+    they are computed when one is first used.
 
     Attributes:
         covariance: (rows, columns, n, n) complex64 matrices in SNAP's convention. For
@@ -25,21 +37,59 @@ class Result:
         uncertainty: the standard error in dB, or None if the method gives none.
     """
 
-    covariance: Any
+    covariance: Array
     thresholds: tuple[float, float]
-    looks: Any
-    accepted: Any
-    weight_sum: Any
+    looks: Array
+    accepted: Array | None
+    weight_sum: Array | None
     provenance: dict[str, Any]
-    borrowed: Any = None
-    uncertainty: Any = None
+    borrowed: Array | None = None
+    uncertainty: Array | None = None
+    _origin: "Origin | None" = field(default=None, kw_only=True)
 
     @property
-    def intensity(self) -> Any:
+    def intensity(self) -> Array:
         """The diagonal of `covariance`: (rows, columns, n) linear powers."""
-        if hasattr(self.covariance, "dims"):
-            return _labelled_diagonal(self.covariance)
-        return self.covariance.diagonal(axis1=-2, axis2=-1).real
+        covariance: Any = self.covariance
+        if hasattr(covariance, "dims"):
+            return cast(Array, _labelled_diagonal(covariance))
+        return cast(Array, covariance.diagonal(axis1=-2, axis2=-1).real)
+
+    def write(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        overwrite: bool = False,
+        diagnostics: bool = False,
+        format: str | None = None,
+    ) -> None:
+        """Write the files that `pgnlm filter` writes.
+
+        A result that is not yet computed goes to the disk tile by tile, in bounded memory.
+
+        Args:
+            path: ends in .tif, .dim, .nc, .zarr or .png. Any other name becomes a folder.
+            overwrite: replace an earlier result. Files that pgnlm did not write are kept.
+            diagnostics: also write `looks` and the method's other diagnostics.
+            format: "polsartools" for a folder of GeoTIFFs, in place of PolSARpro's files.
+        """
+        origin_of(self).write([self], path, overwrite, diagnostics, format)
+
+    def to_dataset(self) -> "xr.Dataset":
+        """The bands of the files, C11, C12_real and so on, with their units and their CRS."""
+        return origin_of(self).dataset([self])
+
+    def __repr__(self) -> str:
+        return f"<pgnlm.Result{f': {self._origin}' if self._origin else ''}>"
+
+    def _repr_html_(self) -> str | None:
+        return self._origin.html(self) if self._origin else None
+
+
+def origin_of(result: Result[Any]) -> "Origin":
+    if result._origin is None:
+        raise InputError("this Result was not made by pgnlm.estimate, so its bands are not known")
+    return result._origin
 
 
 def _labelled_diagonal(covariance: Any) -> Any:

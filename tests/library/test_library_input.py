@@ -23,7 +23,8 @@ SLC, GUIDE = speckle((50, 60)), smooth_guide((50, 60))
         ((-500 * abs(SLC),), {"method": "gnlm"}, "negative"),
         ((SLC.transpose(2, 0, 1),), {}, "channels last"),
         ((SLC[:0],), {}, "empty"),
-        (("scene.dim",), {}, "array of numbers"),
+        (("scene.dim",), {}, "does not exist"),
+        (([["a"]],), {}, "array of numbers"),
         ((SLC, GUIDE[1:]), {}, r"\(49, 60, 4\).*50 rows and 60"),
         ((SLC, SLC), {}, "guide is complex"),
         ((SLC * 0,), {}, "no valid pixel"),
@@ -92,6 +93,7 @@ def test_masked_values_are_missing():
     np.testing.assert_array_equal(pgnlm.estimate(SLC, masked).covariance, expected)
 
 
+@pytest.mark.filterwarnings("ignore:the radar was already filtered")
 def test_t3_in_and_out_agree_with_c3():
     c3 = pgnlm.estimate(SLC, method="boxcar").covariance
     t3 = pgnlm.estimate(SLC, method="boxcar", matrix="T3").covariance

@@ -120,6 +120,7 @@ def test_the_result_is_labelled():
     assert json.loads(result.covariance.attrs["pgnlm"])["parameters"]["method"] == "boxcar"
 
 
+@pytest.mark.filterwarnings("ignore:the radar was already filtered")
 def test_matrices_by_name_or_as_an_earlier_result():
     first = estimate(RADAR, method="boxcar")
     again = estimate(first.covariance.values, method="boxcar")
@@ -135,6 +136,7 @@ def test_matrices_by_name_or_as_an_earlier_result():
     assert_equal(estimate(first.covariance.chunk(x=20), method="boxcar"), again)
 
 
+@pytest.mark.filterwarnings("ignore:the radar was already filtered")
 def test_a_t3_result_is_known_as_t3_when_it_comes_back():
     c3, t3 = (estimate(RADAR, method="boxcar", matrix=m).covariance for m in ("C3", "T3"))
     found, expected = (estimate(matrix, method="boxcar").covariance for matrix in (t3, c3))

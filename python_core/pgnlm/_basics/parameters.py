@@ -235,6 +235,11 @@ class Settings:
         if self.method == "refined-lee" and not 5 <= self.window <= 17:
             raise InputError(f"window must be from 5 to 17 for refined-lee, not {self.window}")
 
+    @property
+    def is_copy(self) -> bool:
+        """A boxcar of one pixel filters nothing."""
+        return (self.method, self.window) == ("boxcar", 1)
+
     def in_use(self) -> dict[str, Any]:
         """The parameters that bear on this method, by their library names."""
         return {

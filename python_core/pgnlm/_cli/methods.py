@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pgnlm._basics.parameters import METHODS, PARAMETERS, Settings
+from pgnlm._basics.progress import show_progress
 from pgnlm._basics.workers import Workers
-from pgnlm._cli.progress import show_progress
 from pgnlm._cli.settings import add_settings, settings_from
 from pgnlm._cli.source import add_region, add_source, region_from, source_from
 from pgnlm._errors import InputError, warn

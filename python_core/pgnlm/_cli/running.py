@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from pgnlm._basics.progress import show_progress
 from pgnlm._basics.workers import Workers
-from pgnlm._cli.progress import show_progress
 from pgnlm._errors import InputError
 
 if TYPE_CHECKING:

@@ -1,7 +1,6 @@
 """The options that name the inputs and the region, for every command that reads a scene."""
 
 import argparse
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -99,6 +98,7 @@ def source_from(options: argparse.Namespace) -> "Source":
 def named_source(options: argparse.Namespace, radar: Path) -> "Source":
     """With no shift yet, if that is to be measured."""
     from pgnlm._formats.product import Source
+    from pgnlm._formats.regions import numbers_in
 
     guiding = (options.guide, options.guide_bands, options.guide_mask, options.guide_shift)
     if options.no_guide and any(guiding):
@@ -113,7 +113,7 @@ def named_source(options: argparse.Namespace, radar: Path) -> "Source":
         radar_unit=options.radar_unit,
     )
     if options.guide_shift and options.guide_shift != ["auto"]:
-        rows, cols = _numbers(options.guide_shift, 2, "--guide-shift takes ROWS COLUMNS, or auto")
+        rows, cols = numbers_in(options.guide_shift, 2, "--guide-shift takes ROWS COLUMNS, or auto")
         return replace(source, guide_shift=(rows, cols))
     return source
 
@@ -129,24 +129,6 @@ def add_region(parser: argparse.ArgumentParser) -> None:
 
 
 def region_from(options: argparse.Namespace, grid: "Grid") -> Window:
-    from pgnlm._formats.regions import bounds_window, pixel_window
+    from pgnlm._formats.regions import region_window
 
-    if not options.region:
-        return Window.whole(grid.shape)
-    words = " ".join(options.region).replace(",", " ").split()
-    kind = words.pop(0).lower() if words and words[0].lower() in ("map", "lonlat") else "pixels"
-    usage = "--region takes ROW COLUMN ROWS COLUMNS, or map or lonlat and four bounds"
-    numbers = _numbers(words, 4, usage)
-    if kind == "pixels":
-        return pixel_window(numbers, grid)
-    return bounds_window(numbers, grid, in_degrees=kind == "lonlat")
-
-
-def _numbers(words: list[str], count: int, usage: str) -> list[float]:
-    try:
-        numbers = [float(word) for word in " ".join(words).replace(",", " ").split()]
-    except ValueError:
-        numbers = []
-    if len(numbers) != count or not all(map(math.isfinite, numbers)):
-        raise InputError(f"{usage}, not {' '.join(words)!r}")
-    return numbers
+    return region_window(options.region or (), grid)

@@ -9,6 +9,29 @@ from pgnlm._formats.geometry import LONLAT, extent, lattice, outline, pixel_posi
 from pgnlm._formats.product import Grid
 
 
+def region_window(words: Sequence[str], grid: Grid) -> Window:
+    """From four numbers, after map or lonlat if they are bounds. No words mean the whole scene."""
+    if not words:
+        return Window.whole(grid.shape)
+    words = " ".join(words).replace(",", " ").split()
+    kind = words.pop(0).lower() if words and words[0].lower() in ("map", "lonlat") else "pixels"
+    usage = "--region takes ROW COLUMN ROWS COLUMNS, or map or lonlat and four bounds"
+    numbers = numbers_in(words, 4, usage)
+    if kind == "pixels":
+        return pixel_window(numbers, grid)
+    return bounds_window(numbers, grid, in_degrees=kind == "lonlat")
+
+
+def numbers_in(words: Sequence[str], count: int, usage: str) -> list[float]:
+    try:
+        numbers = [float(word) for word in " ".join(words).replace(",", " ").split()]
+    except ValueError:
+        numbers = []
+    if len(numbers) != count or not all(map(math.isfinite, numbers)):
+        raise InputError(f"{usage}, not {' '.join(words)!r}")
+    return numbers
+
+
 def pixel_window(numbers: Sequence[float], grid: Grid) -> Window:
     window = Window(*map(int, numbers))
     rows, cols = grid.shape

@@ -1,5 +1,6 @@
 """Radar whose bands have no names: their order tells the channels."""
 
+import weakref
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -10,17 +11,20 @@ from pgnlm._bands import Band, RadarReader
 from pgnlm._bands.account import remarks
 from pgnlm._bands.names import power_unit
 from pgnlm._basics.arrays import mode_of_channels, scene_of_arrays
+from pgnlm._basics.parameters import Settings
 from pgnlm._basics.scene import Reader, Scene
 from pgnlm._basics.windows import Window
 from pgnlm._errors import InputError
 from pgnlm._formats.product import Grid, Product, Source
+
+_FILTERED: dict[int, str] = {}
 
 
 def product_of_array(array: Any, source: Source, input_matrix: str | None) -> Product:
     if source.radar_bands:
         raise InputError("--radar-bands needs bands with names", "index the array instead")
     scene = scene_of_arrays(array, None, input_matrix)
-    plain = Product(scene, Grid(scene.shape))
+    plain = Product(scene, Grid(scene.shape), filtered_by=_filtered_by(array))
     if scene.mode.kind != "intensity":
         if source.radar_unit:
             raise InputError(f"--radar-unit is for bands of power, not for {scene.mode}")
@@ -30,6 +34,18 @@ def product_of_array(array: Any, source: Source, input_matrix: str | None) -> Pr
         for index, name in enumerate(scene.mode.channels)
     ]
     return _in_its_unit(bands, plain.grid, source) or plain
+
+
+def note_filtered(array: Any, settings: Settings) -> None:
+    """Remember a result's array while it lives, since numpy cannot label it."""
+    if not settings.is_copy:
+        _FILTERED[id(array)] = settings.method
+        weakref.finalize(array, _FILTERED.pop, id(array), None)
+
+
+def _filtered_by(array: Any) -> str:
+    """The method that made the array, or the one that it is a view of."""
+    return _FILTERED.get(id(array)) or _FILTERED.get(id(getattr(array, "base", None)), "")
 
 
 def product_of_bands(bands: Sequence[Band], grid: Grid, source: Source) -> Product:

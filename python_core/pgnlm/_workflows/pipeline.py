@@ -96,6 +96,13 @@ class Pipeline:
     def then(self, *stages: Stage) -> "Pipeline":
         return Pipeline((*self.stages, *stages))
 
+    def up_to(self, last: Stage) -> "Pipeline":
+        """Only the stages that one stage needs."""
+        needed = {last.name}
+        for stage in reversed(self.stages):
+            needed.update(stage.inputs if stage.name in needed else ())
+        return Pipeline(tuple(stage for stage in self.stages if stage.name in needed))
+
     def users(self, stage: Stage) -> list[Stage]:
         return [later for later in self.stages if stage.name in later.inputs]
 

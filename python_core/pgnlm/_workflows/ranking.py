@@ -19,7 +19,7 @@ from pgnlm._errors import InputError, InputWarning
 from pgnlm._workflows.smear import Watch
 from pgnlm._workflows.tiling import Plan
 from pgnlm.metrics._splits import NoScore
-from pgnlm.metrics._trial import Trial
+from pgnlm.metrics._trial import Filter, Trial
 
 MAP_CELL = 8
 _STAGE = "Scoring"
@@ -119,7 +119,7 @@ class Verdict:
 
 
 def rank_filters(
-    scene: Scene, region: Window, filters: Mapping[str, Settings], workers: Workers
+    scene: Scene, region: Window, filters: Mapping[str, Settings | Filter], workers: Workers
 ) -> Verdict:
     """Score each named filter on a region, or on a sample of a large one.
 
@@ -205,9 +205,11 @@ def _at(workers: Workers, done: int, total: int) -> Workers:
 
 
 def _score(
-    trial: Trial, blocks: Blocks, settings: Settings, workers: Workers
+    trial: Trial, blocks: Blocks, settings: Settings | Filter, workers: Workers
 ) -> tuple[NDArray[Any], Gain | None]:
     """The gain at each pixel, and what the guide adds to it."""
+    if not isinstance(settings, Settings):
+        return trial.gains(settings), None
     guided = []
 
     def run(look: Scene) -> NDArray[Any]:

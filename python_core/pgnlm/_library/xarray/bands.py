@@ -35,6 +35,16 @@ _STORAGE |= {"missing_value", "valid_range", "valid_min", "valid_max"}
 
 
 def open_radar(radar: Any, dims: Dims, source: Source, input_matrix: str | None) -> Product:
+    said = Dataset("xarray", polarisations=tuple(str(radar.attrs.get("polarisations", "")).split()))
+    said.filtered_by = str(radar.attrs.get("filtered_by", ""))
+    said.heed(radar.attrs.get("pgnlm"))
+    product = _open_radar(radar, dims, source, input_matrix, said)
+    return replace(product, filtered_by=said.filtered_by or product.filtered_by)
+
+
+def _open_radar(
+    radar: Any, dims: Dims, source: Source, input_matrix: str | None, dataset: Dataset
+) -> Product:
     """Its bands are found by their names, or else by their order as in a plain array."""
     grid, is_array = _grid(radar, dims, source.radar), isinstance(radar, xr.DataArray)
     if is_array and MATRIX_DIMS[0] in radar.coords:
@@ -52,7 +62,7 @@ def open_radar(radar: Any, dims: Dims, source: Source, input_matrix: str | None)
         bands = bands if is_power else [replace(bands[0], name="Sigma0")]
     is_named = has_radar([replace(band, is_complex=False) for band in bands])
     if not is_array or is_named or source.radar_bands:
-        dataset = Dataset("xarray", dict.fromkeys(bands, grid)).heed(radar.attrs.get("pgnlm"))
+        dataset.grids = dict.fromkeys(bands, grid)
         return open_product(replace(source, use_guide=False), dataset)
     if _STORAGE & set(radar.attrs):
         return product_of_bands(bands, grid, source)
@@ -80,6 +90,14 @@ def open_guide(guide: Any, radar: Any, dims: Dims, source: Source) -> Reader:
     for message in guide_warnings(bands, chosen, source.guide_mask):
         warn(message)
     return GuideReader(shape, chosen, choose_masks(bands, chosen, source.guide_mask))
+
+
+def open_guide_on_grid(guide: Any, grid: Grid, source: Source) -> Reader:
+    """For a radar that is a file."""
+    from pgnlm._formats.write.cf import coordinates
+
+    radar = xr.DataArray(np.broadcast_to(0, grid.shape), coordinates(grid, "crs"), ("y", "x"))
+    return open_guide(guide, radar, ("y", "x"), source)
 
 
 def _bands(data: Any, dims: Dims, attributes: Any, role: Path) -> list[Band]:

@@ -29,7 +29,7 @@ def open_labelled(
             dims = image_dims(radar, "radar")
             images.append(radar := one_date(radar, dims, "radar"))
             date = lone_date(source, open_radar(radar, dims, source, input_matrix))
-        dates.append(replace(date, name=name, origin=name))
+        dates.append(replace(date, name=name, origin=name, time=_time(radar, dim)))
         labels.append(Labels.of(radar, dims))
         if date.product.grid.shape == dates[0].product.grid.shape:  # Else the job refuses it.
             _check_place(labels[-1], name, labels[0], dates[0].name)
@@ -89,6 +89,11 @@ def _shared_time(radars: Sequence[Any]) -> Hashable:
     single = [name for name, label in labels.items() if label.size == 1]
     named = [name for name in single if str(name).lower() in DATES]
     return next(iter(named + [name for name in single if labels[name].dtype.kind == "M"]), "time")
+
+
+def _time(radar: Any, dim: Hashable) -> Any:
+    is_told = dim in radar.coords and radar[dim].size == 1 and radar[dim].dtype.kind == "M"
+    return radar[dim].values.astype("M8[us]").item() if is_told else None
 
 
 def _name(number: int, radar: Any, dim: Hashable) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 
 import xarray as xr
 
+from pgnlm._basics.windows import Window
 from pgnlm._library.xarray.dimensions import PAULI_LABELS, Dims
 from pgnlm._result import MATRIX_DIMS
 from pgnlm._workflows.tiling import Plan
@@ -31,6 +32,13 @@ class Labels:
         if isinstance(radar, xr.Dataset) and (mapping := attrs.get("grid_mapping")) in radar:
             coords[mapping] = radar[mapping].variable
         return cls(dims, coords, attrs)
+
+    def cropped(self, region: Window) -> "Labels":
+        where = dict(zip(self.dims, region.slices, strict=True))
+        coords = {name: c.isel(where, missing_dims="ignore") for name, c in self.coords.items()}
+        is_moved = region.row or region.col
+        attrs = {k: v for k, v in self.attrs.items() if not (is_moved and k == "transform")}
+        return Labels(self.dims, coords, attrs)
 
     def image(self, values: Any, name: str) -> xr.DataArray:
         return xr.DataArray(values, self.coords, self.dims, name, self.attrs)

@@ -2,6 +2,7 @@
 
 import io
 import pickle
+import uuid
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -13,7 +14,7 @@ import xarray as xr
 from dask.array.overlap import ensure_minimum_chunksize, overlap
 
 from pgnlm._basics.matrices import Floats
-from pgnlm._basics.scene import ArrayReader, Mode, PlacedReader, covariance_of
+from pgnlm._basics.scene import ArrayReader, Mode, PlacedReader, Reader, covariance_of
 from pgnlm._basics.windows import Window
 from pgnlm._basics.workers import Workers
 from pgnlm._formats.read.cf import Samples
@@ -31,6 +32,18 @@ def lazily(pipeline: Pipeline, sources: Sources, chunks: Chunks) -> list[Any]:
         sources, keep=lambda made: ArrayReader(_planes(made, chunks).transpose(1, 2, 0))
     )
     return [_planes(output, chunks) for output in outputs]
+
+
+def chunked(reader: Reader, chunks: Chunks) -> Reader:
+    """A file's planes as a Dask array. Its open files cannot go to another process."""
+
+    def read(block_info: Any = None) -> Any:
+        (top, bottom), (left, right), _ = block_info[None]["array-location"]
+        return np.moveaxis(reader.read(Window(top, left, bottom - top, right - left)), 0, -1)
+
+    meta = np.moveaxis(reader.read(Window(0, 0, 1, 1)), 0, -1)
+    name, sizes = f"read-{uuid.uuid4().hex}", (*chunks, meta.shape[2:])
+    return ArrayReader(da.map_blocks(read, name=name, chunks=sizes, meta=meta[:0, :0]))
 
 
 def matrices(planes: Any, mode: Mode) -> Any:
