@@ -101,7 +101,7 @@ def test_a_sliver_of_a_date_is_filtered():
 
 
 def test_the_mean_is_the_same_in_smaller_pieces(monkeypatch, expected):
-    monkeypatch.setattr(series, "_MOST_SAMPLES", 1)
+    monkeypatch.setattr(series.stages, "_MOST_SAMPLES", 1)
     np.testing.assert_array_equal(estimate_series(cube().values).covariance, expected.covariance)
 
 

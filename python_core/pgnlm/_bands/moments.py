@@ -6,6 +6,9 @@ from datetime import datetime, time, timedelta
 
 from pgnlm._bands.snap_time import MONTHS
 
+# A track comes back within seconds of its time of day. Its neighbour is 4 to 8 minutes off.
+SAME_PASS_SECONDS = 180
+
 _MOMENT = re.compile(
     r"(?<!\d)((?:19|20)\d\d)([-_.:]?)([01]\d)\2([0-3]\d)"
     r"(?:[Tt_ ]?([0-2]\d)(?::([0-5]\d)(?::([0-5]\d))?|([0-5]\d)([0-5]\d)))?(?!\d)"
@@ -35,6 +38,13 @@ def moment_in(text: str) -> datetime | None:
 def has_clock(moment: datetime) -> bool:
     """Midnight stands for a day whose time is not known."""
     return moment.time() != time()
+
+
+def is_one_pass(first: datetime, second: datetime) -> bool:
+    """As far as their times can tell."""
+    if has_clock(first) and has_clock(second):
+        return abs((first - second).total_seconds()) <= SAME_PASS_SECONDS
+    return first.date() == second.date()
 
 
 def best_moment(*moments: datetime | None) -> datetime | None:

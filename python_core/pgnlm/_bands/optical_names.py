@@ -21,7 +21,7 @@ _AUXILIARY = {
     "angle": "ANGLE|ZENITH|AZIMUTH|INCIDENCE|" + _words("[SV][AZ]A|INC|LIA|LINCI"),
     "side layer of a radar product": _words("AREA|GAMMA_?TO_?SIGMA|NESZ|NOISE|LS_MAP"),
     "thermal band": _words(r"THERMAL|TIRS?\d?|LWIR\d*|TEMPERATURE|LST|BT|ST|VCID"),
-    "position or height": "ELEVATION|LATITUDE|LONGITUDE|" + _words("DEM"),
+    "position or height": "ELEVATION|LATITUDE|LONGITUDE|" + _words("DEM|SLOPE"),
     "quality layer that is not about clouds": (
         r"^B_\D|COLLOCATION_?FLAGS|SATFLAGS|LAYOVER|(SR|QA)_AEROSOL|AEROSOL_(QA|FLAGS)|^SNOW$|^CLEAR$"
         r"|^CONFIDENCE$|QUALITY_(SNOW|CLOUD_CONF|DENSE)|"
@@ -30,7 +30,8 @@ _AUXILIARY = {
     UNKNOWN_QUALITY: "FLAGS|QUALITY|_CLOUDS|"
     + _words(r"QA\d*|QC|BQA|SCL|MSK|MASK|C?FMASK\d*|UDM\d?")
     + r"|(^|_)(CLOUD_?MASKS?|CLOUDS?|CLOUD_(PROB[A-Z]*|SCORE|SHADOW)|CMASK|MG2|EDG)$|^Q[1-8]$",
-    "picture or by-product": "SIMULATED|SCENE_CLASSIFICATION_MAP|"
+    "picture or by-product": "SIMULATED|SCENE_CLASSIFICATION_MAP|(FLATTENING|CARRIER)_?PHASE|"
+    + "^DIAG_|"
     + _words("TCI|PVI|ALPHA|PHASE|COH|IFG|LOOKS|BORROWED|UNCERTAINTY|ACCEPTED|WEIGHT_SUM|LABELS?"),
 }
 _OPTICAL = re.compile(r"(^|_)(B_?\d|BAND|BLUE|GREEN|RED|NIR|NEAR|SWIR|PAN|RADIANCE|GUIDE|OPTICAL)")

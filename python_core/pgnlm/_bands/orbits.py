@@ -8,10 +8,7 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from pgnlm._bands.moments import has_clock
-
-# A track comes back within seconds of its time of day. Its neighbour is 4 to 8 minutes off.
-SAME_PASS_SECONDS = 180
+from pgnlm._bands.moments import SAME_PASS_SECONDS, has_clock
 
 # The end of a key, in STAC, Earth Engine, SNAP, S1Tiling or OPERA.
 DIRECTION_KEY = re.compile(r"(?i)(^|[:_])(orbit_state|pass|(orbit|flight|pass)_?direction|orbit)$")

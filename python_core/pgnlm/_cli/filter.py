@@ -1,7 +1,6 @@
 """pgnlm filter: one scene to one product."""
 
 import argparse
-from collections.abc import Sequence
 from pathlib import Path
 
 from pgnlm._cli.running import add_running, engine_from, output_from, say_written
@@ -30,22 +29,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_running(parser)
 
 
-def run(options: argparse.Namespace, series: Sequence[Path] = ()) -> None:
+def run(options: argparse.Namespace) -> None:
     given = given_parameters(options)
-    output = output_from(options, options.output, options.format, is_series=bool(series))
+    output = output_from(options, options.output, options.format)
 
     from pgnlm._workflows.run.job import FilterJob
     from pgnlm._workflows.run.runner import write
 
-    inputs = inputs_from(options, series)
+    inputs = inputs_from(options)
     job = FilterJob.of(inputs, region_from(options, inputs.grid), given)
     with engine_from(options) as engine:
         plan = job.plan(write(job, output, engine)).dates[0]
     said = [plan.product_type, f"{job.region.rows} x {job.region.cols} pixels"]
-    if len(names := job.names) > 1:
-        said.insert(0, f"{len(names)} dates, {names[0]} to {names[-1]}")
-    elif names:
-        said.insert(0, "one date, filtered alone")
     named = zip(("T_pol", "T_opt"), plan.statistics.get("thresholds", ()), strict=False)
     said += [job.settings.method, *(f"{name} {t:.6g}" for name, t in named if t is not None)]
     say_written(options, said)

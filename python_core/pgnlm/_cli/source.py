@@ -80,13 +80,17 @@ def names(text: str) -> tuple[str, ...]:
 
 
 def inputs_from(
-    options: argparse.Namespace, series: Sequence[Path] = (), *, may_be_series: bool = False
+    options: argparse.Namespace,
+    series: Sequence[Path] = (),
+    *,
+    may_be_series: bool = False,
+    grid: "Grid | None" = None,
 ) -> "Inputs":
     """An automatic shift is measured here, once, and becomes a fixed one."""
     from pgnlm._workflows.run.inputs import Inputs
 
     source = named_source(options, series[0] if series else options.radar)
-    inputs = Inputs.open_either(source) if may_be_series else Inputs.open(source, series)
+    inputs = Inputs.open_either(source) if may_be_series else Inputs.open(source, series, grid)
     return inputs.with_measured_shift() if options.guide_shift == ["auto"] else inputs
 
 

@@ -76,6 +76,12 @@ class Grid:
     control: ControlPoints | None = field(default=None, compare=False)
     axes: Axes | None = field(default=None, compare=False, repr=False)
 
+    @property
+    def own_axes(self) -> Axes | None:
+        """Those that a result takes over: only map coordinates mean the same in any file."""
+        is_upright = self.transform is not None and not (self.transform[1] or self.transform[3])
+        return self.axes if is_upright else None
+
     def cropped(self, window: Window) -> "Grid":
         axes = self.axes and self.axes.cropped(window)
         if self.transform is None:

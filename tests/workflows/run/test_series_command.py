@@ -177,7 +177,7 @@ def test_an_empty_date_leaves_the_others_as_they_are(tmp_path, capsys):
         ({"transform": (10, 0, 500033, 0, -10, 6000000)}, "one grid"),
         ({"crs": "EPSG:32634"}, "one grid"),
         ({"transform": None}, "on a map"),
-        ({"names": ("HH", "HV")}, "same channels"),
+        ({"planes": np.moveaxis(speckle((40, 56), 2), -1, 0)}, "same channels"),
     ],
 )
 def test_a_date_that_differs_is_refused_by_name(tmp_path, capsys, change, words):

@@ -7,18 +7,18 @@ from datetime import datetime
 from pathlib import Path
 
 from pgnlm._bands import listed
-from pgnlm._bands.orbits import name_orbits
+from pgnlm._bands.orbits import Orbit, name_orbits
 from pgnlm._errors import InputError, Notice, warn
 from pgnlm._formats.dates.control import control_warning
 from pgnlm._formats.dates.date import Date
 from pgnlm._formats.dates.images import open_images
 from pgnlm._formats.dates.passes import join_passes
-from pgnlm._formats.dates.union import check_one_grid, on_union
+from pgnlm._formats.dates.union import on_grid, on_union
 from pgnlm._formats.opening import with_guide
-from pgnlm._formats.product import Source
+from pgnlm._formats.product import Grid, Source
 from pgnlm._formats.read.downloads import LeftOut, find_entries
 
-__all__ = ["Date", "Found", "check_one_grid", "find_dates", "open_dates", "orbit_names", "remarks"]
+__all__ = ["Date", "Found", "find_dates", "open_dates", "orbit_names", "remarks"]
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,8 @@ class Found:
     left_out: LeftOut
 
 
-def find_dates(paths: Sequence[Path], options: Source) -> Found:
+def find_dates(paths: Sequence[Path], options: Source, grid: Grid | None = None) -> Found:
+    """`grid` is that of a cube which they are to join. Without it they lie on their union."""
     resolved = [path.resolve() for path in paths]
     if twice := [path for n, path in enumerate(paths) if resolved[n] in resolved[:n]]:
         raise InputError(f"{twice[0]} is given twice", "name each date once")
@@ -38,7 +39,8 @@ def find_dates(paths: Sequence[Path], options: Source) -> Found:
     images, guided = open_images(entries, options, left_out)
     if all(image.time for image in images):
         images.sort(key=lambda image: image.time or datetime.min)
-    dates = _named(join_passes(on_union(images), left_out))
+    images = on_grid(images, grid, "the cube") if grid else on_union(images)
+    dates = _named(join_passes(images, left_out))
     if guided is not None:
         times = sorted(date.time for date in dates if date.time)
         middle = times[len(times) // 2] if times else None
@@ -46,9 +48,9 @@ def find_dates(paths: Sequence[Path], options: Source) -> Found:
     return Found(dates, left_out)
 
 
-def open_dates(paths: Sequence[Path], options: Source) -> list[Date]:
+def open_dates(paths: Sequence[Path], options: Source, grid: Grid | None = None) -> list[Date]:
     """As `find_dates`, and says what was left out or joined."""
-    found = find_dates(paths, options)
+    found = find_dates(paths, options, grid)
     for why, names in found.left_out.items():
         warn(f"left out, {why}: {listed(names)}")
     if joined := [date.name for date in found.dates if date.parts > 1]:
@@ -66,14 +68,16 @@ def remarks(dates: Sequence[Date]) -> Iterator[str]:
         yield warning
 
 
-def orbit_names(dates: Sequence[Date]) -> list[str]:
-    """A name for each date, which those of one orbit share.
+def orbit_names(
+    dates: Sequence[Date], earlier: Sequence[tuple[datetime | None, Orbit]] = ()
+) -> list[str]:
+    """A name for each earlier pass and then each date, which those of one orbit share.
 
     Complex dates in one radar geometry were coregistered, at whatever time of day they were taken.
     """
     is_stack = dates[0].product.grid.transform is None and dates[0].mode.kind != "intensity"
-    times = [None if is_stack else date.time for date in dates]
-    return name_orbits([date.orbit for date in dates], times)
+    passes = [*earlier, *((date.time, date.orbit) for date in dates)]
+    return name_orbits([orbit for _, orbit in passes], [None if is_stack else t for t, _ in passes])
 
 
 def _named(dates: list[Date]) -> list[Date]:

@@ -169,14 +169,14 @@ def _date(image: _Image) -> Date:
     assert band is not None
     own, *above = image.entry.names
     # A file of several dates may be named for any of them, and so may a folder.
-    names = [band.name] if source.date else [own, band.name]
+    names = [band.name] if source.date else [own, band.name, product.files[0].name]
     named = best_moment(*map(moment_in, names))
     # What SNAP cut from a stack may still have the reference's metadata.
     is_stale = image.has_document and named and band.time and named.date() != band.time.date()
     time = named if is_stale else best_moment(band.time, named)
     if not (time or source.date):
         time = next(filter(None, map(moment_in, above)), None)
-    orbits = map(Orbit.in_name, [band.name, *([] if source.date else [own]), *above])
+    orbits = map(Orbit.in_name, [*names, *above])
     orbit = reduce(Orbit.completed, orbits, band.orbit)
     name = re.sub(r"[^\w+-]+", "_", source.date or image.entry.files[0].absolute().stem)
     return Date(name, image.origin, time, source, product, image.has_document, orbit)

@@ -1,22 +1,20 @@
 """Makes one date of all that a pass gave: its frames, its bursts, its channels and its copies."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import islice
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pgnlm._bands.moments import best_moment, has_clock
+from pgnlm._bands.moments import best_moment, has_clock, is_one_pass
 from pgnlm._bands.mosaic import FirstWithData
-from pgnlm._bands.orbits import SAME_PASS_SECONDS
-from pgnlm._bands.radar import power_order
 from pgnlm._basics.sampling import scattered_windows
-from pgnlm._basics.scene import Mode, Scene
+from pgnlm._basics.scene import Scene
 from pgnlm._basics.windows import Window
+from pgnlm._formats.dates.channels import Channels, all_channels
 from pgnlm._formats.dates.date import Date
-from pgnlm._formats.dates.union import overlap
 from pgnlm._formats.read.downloads import LeftOut
 
 _SAMPLE_SIZE, _SAMPLE_COUNT = 64, 48
@@ -51,9 +49,7 @@ def _may_share_a_pass(first: Date, second: Date) -> bool:
         return False
     if first.mode != second.mode and {first.mode.kind, second.mode.kind} != {"intensity"}:
         return False
-    if has_clock(first.time) and has_clock(second.time):
-        return abs((first.time - second.time).total_seconds()) <= SAME_PASS_SECONDS
-    return first.time.date() == second.time.date()
+    return is_one_pass(first.time, second.time)
 
 
 def _relation(first: Date, second: Date) -> Literal["copy", "part", "other"]:
@@ -73,7 +69,7 @@ def _relation(first: Date, second: Date) -> Literal["copy", "part", "other"]:
 def _shared_sample(first: Date, second: Date) -> tuple[Any, Any, float]:
     """Powers from where both lie, and the share of the smaller one's pixels that both have."""
     frames = [(date.frames or (Window.whole(date.reader.shape),))[0] for date in (first, second)]
-    if (area := overlap(*frames)) is None:
+    if min((area := frames[0].overlap(frames[1])).shape) <= 0:
         return np.zeros(0), np.zeros(0), 0.0
     tiles = islice(scattered_windows(area.shape, _SAMPLE_SIZE), _SAMPLE_COUNT)
     windows = [Window(area.row + tile.row, area.col + tile.col, *tile.shape) for tile in tiles]
@@ -110,9 +106,9 @@ def _joined(members: Sequence[Date]) -> Date:
             FirstWithData(first.reader.shape, [member.reader for member in members])
         )
     else:
-        channels = power_order([name for member in members for name in member.mode.channels])
-        reader = _Channels(first.reader.shape, channels, members)
-        date = first.read_by(reader, Mode("intensity", channels))
+        mode = all_channels([member.mode for member in members])
+        scenes = [member.product.scene for member in members]
+        date = first.read_by(Channels(first.reader.shape, mode, scenes), mode)
     products = [member.product for member in members]
     product = replace(
         date.product,
@@ -127,20 +123,3 @@ def _joined(members: Sequence[Date]) -> Date:
         frames=tuple(frame for member in members for frame in member.frames),
         parts=len(members),
     )
-
-
-@dataclass(frozen=True)
-class _Channels:
-    """A mosaic for each channel, of images that hold some of them."""
-
-    shape: tuple[int, int]
-    channels: tuple[str, ...]
-    images: Sequence[Date]
-
-    def read(self, window: Window) -> NDArray[Any]:
-        planes = np.full((len(self.channels), *window.shape), np.nan, np.float32)
-        for image in self.images:
-            for name, plane in zip(image.mode.channels, image.reader.read(window), strict=True):
-                target = planes[self.channels.index(name)]
-                np.copyto(target, plane, where=np.isnan(target))
-        return planes

@@ -24,8 +24,8 @@ _ONE_GRID = (
 
 
 def on_union(dates: Sequence[Date]) -> list[Date]:
-    frames = [_frame(date, dates[0]) for date in dates]
-    union = enclosing(frames)
+    frames = [_frame(date, dates[0].product.grid, dates[0]) for date in dates]
+    union = _enclosing(frames)
     if all(frame == union for frame in frames):
         return list(dates)
     if math.prod(union.shape) > _MOST_EMPTY * sum(math.prod(frame.shape) for frame in frames):
@@ -37,33 +37,31 @@ def on_union(dates: Sequence[Date]) -> list[Date]:
     ]
 
 
-def check_one_grid(dates: Sequence[Date]) -> None:
-    """Refuse dates that `on_union` would have to move."""
+def on_grid(dates: Sequence[Date], grid: Grid, owner: object) -> list[Date]:
+    """On the grid of something else, beyond which they are cut off."""
+    placed = []
     for date in dates:
-        if _frame(date, dates[0]) != Window.whole(dates[0].product.grid.shape):
-            raise InputError(f"{_covers(date)}, but {_covers(dates[0])}", "coregister the dates")
+        frame = _frame(date, grid, owner)
+        if min(frame.overlap(Window.whole(grid.shape)).shape) <= 0:
+            cause = f"{_covers(date)}, but {owner} covers {extent(grid, grid.crs)}"
+            raise InputError(cause, "give dates of one place")
+        placed.append(_placed(date, frame, grid))
+    return placed
 
 
-def enclosing(windows: Sequence[Window]) -> Window:
+def _enclosing(windows: Sequence[Window]) -> Window:
     row, col = min(w.row for w in windows), min(w.col for w in windows)
     bottom, right = max(w.row + w.rows for w in windows), max(w.col + w.cols for w in windows)
     return Window(row, col, bottom - row, right - col)
-
-
-def overlap(first: Window, second: Window) -> Window | None:
-    row, col = max(first.row, second.row), max(first.col, second.col)
-    rows = min(first.row + first.rows, second.row + second.rows) - row
-    cols = min(first.col + first.cols, second.col + second.cols) - col
-    return Window(row, col, rows, cols) if min(rows, cols) > 0 else None
 
 
 def _covers(date: Date) -> str:
     return f"{date} covers {extent(date.product.grid, date.product.grid.crs)}"
 
 
-def _frame(date: Date, first: Date) -> Window:
-    """Where a date lies among the first one's pixels."""
-    grid, base = date.product.grid, first.product.grid
+def _frame(date: Date, base: Grid, first: object) -> Window:
+    """Where a date lies among the pixels of `base`, which is the grid of `first`."""
+    grid = date.product.grid
     if (grid.transform is None) != (base.transform is None):
         raise InputError(f"only one of {date} and {first} is on a map", "coregister the dates")
     if grid.transform is None and grid.shape != base.shape:
@@ -105,14 +103,13 @@ class Framed:
     frame: Window
 
     def read(self, window: Window) -> NDArray[Any]:
-        part = overlap(window, self.frame)
+        part = window.overlap(self.frame)
         if part == window:
             return self.inner.read(window.relative_to(self.frame))
         is_matrix = self.mode.kind in ("C", "T")
         count = self.mode.size**2 if is_matrix else len(self.mode.channels)
         dtype = np.complex64 if self.mode.kind == "slc" else np.float32
         planes = np.full((count, *window.shape), np.nan, dtype)
-        if part is not None:
-            inside = part.relative_to(window).slices
-            planes[(..., *inside)] = self.inner.read(part.relative_to(self.frame))
+        if min(part.shape) > 0:
+            window.paste(planes, part, self.inner.read(part.relative_to(self.frame)))
         return planes

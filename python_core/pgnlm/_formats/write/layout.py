@@ -35,6 +35,7 @@ class Layout:
         origin: the row and column of the first pixel in the source.
         chunk: the width of the squares that windows are made of, for a format that has chunks.
         times: a cube's time axis, with None for a date that is not known.
+        orbits: a name for each of those dates. They are written if they differ.
         date: the place along that axis which a writer fills.
     """
 
@@ -50,6 +51,7 @@ class Layout:
     chunk: int = 256
     times: tuple[datetime | None, ...] = ()
     date: int = 0
+    orbits: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for name in self.names:
@@ -66,6 +68,11 @@ class Layout:
         if match := re.fullmatch(r"([CT])(\d)\2", self.bands[-1]):
             return match[1] + match[2]
         return "intensity" if self.bands[0].startswith("Intensity") else "bands"
+
+    @property
+    def axes(self) -> tuple[str, str]:
+        """The names of the rows and columns: the input's, where its coordinates are kept."""
+        return self.grid.own_axes.names if self.grid.own_axes else ("y", "x")
 
     def unit(self, name: str) -> str:
         """A band's unit in SNAP's words."""
@@ -89,8 +96,8 @@ class Layout:
             "shape": self.grid.shape,
             "transform": self.grid.transform,
         }
-        if self.times:
-            stored["dimensions"] = ["time", "y", "x"]
+        if self.times or self.grid.own_axes:
+            stored["dimensions"] = ["time"] * bool(self.times) + list(self.axes)
         return json.dumps(stored, indent=indent)
 
 
@@ -122,6 +129,10 @@ class Writer(Folder, ABC):
     def claims(self) -> list[Path]:
         """The main paths that the product will take, so that a clash is found before the work."""
         return []
+
+    def beside(self, name: str, bands: tuple[str, ...]) -> "Writer":
+        """For planes on the product's grid that it keeps for pgnlm's own use."""
+        raise NotImplementedError
 
     @abstractmethod
     def create(self) -> None:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import h5netcdf
+import h5py
 import numpy as np
 
 from pgnlm._basics.windows import Window
@@ -52,13 +53,17 @@ class NetcdfWriter(CopyingWriter):
         self.path.unlink(missing_ok=True)
         self.check_room(len(layout.times) or 1)
         with h5netcdf.File(self.path, "w") as file:
-            described = {"Conventions": "CF-1.8", "metadata_profile": "beam"}
+            described = {"Conventions": "CF-1.8"}
+            if not layout.times:  # SNAP's own profile would skip every band that has a time axis.
+                described["metadata_profile"] = "beam"
             described |= {"product_type": layout.kind, "pgnlm": layout.record()}
             if layout.kind in ("C2", "C3", "T3"):
                 described |= {"poltype": layout.kind, "description": f"{layout.kind} matrix"}
             _set(file, described)
             dimensions = self._add_coordinates(file)
-            link = {"grid_mapping": _MAPPING} if _MAPPING in file.variables else {}
+            link = cf.placing(layout.grid)
+            link |= {"grid_mapping": _MAPPING} if _MAPPING in file.variables else {}
+            link |= {"coordinates": "orbit"} if "orbit" in file.variables else {}
             chunks = tuple(min(_CHUNK, size) for size in layout.grid.shape)
             if layout.times:
                 dimensions, chunks = ("time", *dimensions), (1, *chunks)
@@ -74,11 +79,14 @@ class NetcdfWriter(CopyingWriter):
         grid = placed_grid(self.layout)
         variables = cf.coordinates(grid, _MAPPING)
         in_degrees = "y" in variables and variables["y"].attrs.get("standard_name") == "latitude"
-        rows, cols = ("lat", "lon") if in_degrees else ("y", "x")
+        rows, cols = ("lat", "lon") if in_degrees and not grid.own_axes else self.layout.axes
         file.dimensions = {rows: grid.shape[0], cols: grid.shape[1]}
         if self.layout.times:
             file.dimensions["time"] = len(self.layout.times)
             variables["time"] = cf.time_axis(self.layout.times)
+        if (orbits := cf.orbit_labels(self.layout.orbits)) is not None:
+            labels = file.create_variable("orbit", ("time",), h5py.string_dtype())
+            labels[:] = orbits.values.astype(object)
         if grid.transform is not None and grid.crs:
             a, b, c, d, e, f = map(float, grid.transform)
             for_snap = {"wkt": envi.wkt1(grid.crs), "i2m": f"{a},{d},{b},{e},{c},{f}"}

@@ -17,13 +17,16 @@ import zarr
 from pgnlm._basics.matrices import Floats
 from pgnlm._basics.windows import Window
 from pgnlm._formats.contents import sample_contents
-from pgnlm._formats.write.layout import Writer
+from pgnlm._formats.product import Grid
+from pgnlm._formats.write.layout import Layout, Writer
 from pgnlm._formats.write.moves import sync_files, write_shared
 from pgnlm._formats.write.ownership import files_under
 from pgnlm._formats.write.tie_points import placed_grid
 
 # Python 3.10 has only the zarr package's version 2, which knows no other format.
 _FORMAT: dict[str, Any] = {} if zarr.__version__.startswith("2.") else {"zarr_format": 2}
+# A group within a cube, for what it needs in order to grow.
+STATE = "series"
 _COORDINATES = ("x", "y", "spatial_ref")
 _OWN_FILE = re.compile(r"\.z(array|attrs|group|metadata)|\d+(\.\d+){0,2}")
 
@@ -45,8 +48,14 @@ class ZarrWriter(Writer):
     def written(cls, path: Path) -> set[Path]:
         if (record := cls.provenance(path)) is None:
             return set()
-        time = ["time"] if record.get("dimensions") else []
-        folders = {path, *(path / name for name in (*record["bands"], *_COORDINATES, *time))}
+        axes, series = list(map(str, record.get("dimensions") or ())), record.get("series")
+        labels = ["orbit"] * ("time" in axes)
+        folders = {
+            path,
+            *(path / name for name in (*record["bands"], *_COORDINATES, *axes, *labels)),
+        }
+        if isinstance(series, dict) and "means" in series:
+            folders |= {file.parent for file in files_under(path / STATE)}
         return {
             file
             for file in files_under(path)
@@ -62,21 +71,31 @@ class ZarrWriter(Writer):
     def seal(cls, path: Path) -> None:
         """The provenance is the mark."""
 
-    def create(self) -> None:
-        from pgnlm._formats.write.cf import coordinates, time_axis
+    def beside(self, name: str, bands: tuple[str, ...]) -> Writer:
+        layout = Layout(Grid(self.layout.grid.shape), bands, chunk=self.layout.chunk)
+        return ZarrWriter(self.path / STATE / name, layout)
 
+    def create(self) -> None:
+        from pgnlm._formats.write.cf import coordinates, orbit_labels, placing, time_axis
+
+        if self.path.parent.name == STATE and (self.path.parents[1] / ".zgroup").exists():
+            zarr.open_group(str(self.path.parent), mode="a", **_FORMAT)
         zarr.open_group(str(self.path), mode="w-", **_FORMAT)
         grid = placed_grid(self.layout)
-        common: dict[str, Any] = {"_ARRAY_DIMENSIONS": ["y", "x"]}
+        common: dict[str, Any] = {"_ARRAY_DIMENSIONS": list(self.layout.axes), **placing(grid)}
         shape: tuple[int, ...] = grid.shape
         chunks: tuple[int, ...] = (self.layout.chunk, self.layout.chunk)
         if times := self.layout.times:
             self._add_coordinate("time", time_axis(times))
             common["_ARRAY_DIMENSIONS"].insert(0, "time")
             shape, chunks = (len(times), *shape), (1, *chunks)
+        names = dict(zip("yx", self.layout.axes, strict=True))
         for name, variable in coordinates(grid, "spatial_ref").items():
-            self._add_coordinate(name, variable)
+            self._add_coordinate(names.get(name, name), variable)
             common |= {"grid_mapping": "spatial_ref", "coordinates": "spatial_ref"}
+        if (orbits := orbit_labels(self.layout.orbits)) is not None:
+            self._add_coordinate("orbit", orbits)
+            common["coordinates"] = f"{common.get('coordinates', '')} orbit".strip()
         if grid.transform is not None and grid.crs:
             common["_CRS"] = {"wkt": grid.crs}  # Where GDAL looks.
         for name in self.layout.names:
@@ -84,7 +103,8 @@ class ZarrWriter(Writer):
             self._add(name, attributes, shape=shape, chunks=chunks, dtype="<f4", fill_value=np.nan)
 
     def _add_coordinate(self, name: str, variable: Any) -> None:
-        attributes = {"_ARRAY_DIMENSIONS": list(variable.dims), **variable.attrs}
+        dims = [dim if dim == "time" else name for dim in variable.dims]
+        attributes = {"_ARRAY_DIMENSIONS": dims, **variable.attrs}
         layout = {"shape": variable.shape, "chunks": variable.shape, "dtype": variable.dtype}
         self._add(name, attributes, fill_value=None, **layout)
         (self.path / name / "0").write_bytes(variable.values.tobytes())

@@ -11,6 +11,7 @@ from pgnlm._basics.scene import Reader, Scene
 from pgnlm._errors import InputError
 from pgnlm._formats.checks import with_measured_shift
 from pgnlm._formats.dates import Date, open_dates
+from pgnlm._formats.dates.channels import on_all_channels
 from pgnlm._formats.opening import open_product
 from pgnlm._formats.product import Grid, Product, Source
 
@@ -29,10 +30,13 @@ class Inputs:
     series: tuple[Path, ...] = ()
 
     @classmethod
-    def open(cls, source: Source, series: Sequence[Path] = ()) -> "Inputs":
+    def open(
+        cls, source: Source, series: Sequence[Path] = (), grid: Grid | None = None
+    ) -> "Inputs":
+        """`grid` is that of a cube which the series is to join."""
         if not series:
             return cls(source, [lone_date(source, open_product(source))])
-        return cls(source, open_dates(series, source), tuple(series))
+        return cls(source, open_dates(series, source, grid), tuple(series))
 
     @classmethod
     def open_either(cls, source: Source) -> "Inputs":
@@ -47,7 +51,9 @@ class Inputs:
 
     def with_measured_shift(self) -> "Inputs":
         """Opened again, with the guide where it fits best."""
-        return self.open(with_measured_shift(self.source, self.with_guide()), self.series)
+        return self.open(
+            with_measured_shift(self.source, self.with_guide()), self.series, self.grid
+        )
 
     def guided_by(self, guide: Reader) -> "Inputs":
         first, *others = self.dates
@@ -75,7 +81,7 @@ class Inputs:
 
     @property
     def scenes(self) -> list[Scene]:
-        return [replace(date.product.scene, guide=None) for date in self.dates]
+        return on_all_channels([replace(date.product.scene, guide=None) for date in self.dates])
 
     @property
     def guided(self) -> Product:

@@ -12,10 +12,11 @@ from pgnlm._basics.scene import Reader
 from pgnlm._basics.windows import Window
 from pgnlm._basics.workers import Workers
 from pgnlm._formats.checks import give_warnings
+from pgnlm._formats.dates import orbit_names
 from pgnlm._formats.write import Layout
 from pgnlm._methods import Statistics, revision
 from pgnlm._methods.catalogue import CATALOGUE, settle
-from pgnlm._workflows.pipeline import TILE_SIZE, Pipeline, Sources
+from pgnlm._workflows.pipeline import TILE_SIZE, Pipeline, Sources, Stage
 from pgnlm._workflows.run.inputs import Inputs
 from pgnlm._workflows.series import SeriesPlan, check_series, sources_of
 
@@ -52,6 +53,18 @@ class Job(ABC):
     @property
     def sources(self) -> Sources:
         return sources_of(self.inputs.scenes, self.inputs.guide)
+
+    @property
+    def places(self) -> Sequence[int]:
+        """Where each output lies along a cube's time axis."""
+        return range(len(self.names) or 1)
+
+    def state(self, survey: Survey) -> Sequence[Stage]:
+        """Further stages, which a cube keeps so that it can grow."""
+        return ()
+
+    def complete(self, draft: Path, survey: Survey) -> None:  # noqa: B027
+        """Add to a cube what was not computed."""
 
     def request(self) -> dict[str, Any]:
         """All that fixes the result apart from the files, under the names a message gives them."""
@@ -100,12 +113,13 @@ class Job(ABC):
         return Layout(
             product.grid.cropped(self.region),
             bands,
-            channels=product.scene.mode.channels,
+            channels=self.inputs.scenes[index or 0].mode.channels,
             provenance={"source": source},
             dimap=date.document() if product.dimap is None else product.dimap,
             source_files=product.files,
-            origin=(self.region.row, self.region.col),
+            origin=self.region.relative_to(date.frames[0])[:2] if date.frames else self.region[:2],
             times=tuple(date.time for date in dates) if index is None else (),
+            orbits=tuple(orbit_names(dates)) if index is None else (),
         )
 
 
@@ -134,12 +148,16 @@ class FilterJob(Job):
     def survey(self, workers: Workers) -> Survey:
         inputs = self.inputs
         give_warnings(date.product for date in inputs.dates)
-        names = list(map(str, inputs.dates))
-        plan = SeriesPlan.survey(inputs.scenes, names, inputs.guide, self.settings, workers)
+        plan = self._surveyed(workers)
         # Whoever passes arrays has put the guide in its place, and made its gaps.
         if inputs.guide and inputs.files and CATALOGUE[self.settings.method].is_guided:
             return Survey(plan.statistics, report_guide(inputs.with_guide(), plan.guide_shift))
         return Survey(plan.statistics, {})
+
+    def _surveyed(self, workers: Workers) -> SeriesPlan:
+        inputs = self.inputs
+        names, orbits = list(map(str, inputs.dates)), orbit_names(inputs.dates)
+        return SeriesPlan.survey(inputs.scenes, names, inputs.guide, self.settings, workers, orbits)
 
     def plan(self, survey: Survey) -> SeriesPlan:
         modes = [scene.mode for scene in self.inputs.scenes]

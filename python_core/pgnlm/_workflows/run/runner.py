@@ -39,9 +39,8 @@ def write(job: Job, output: Output, engine: Engine, survey: Survey | None = None
         try:
             earlier = checkpoint.survey()
             survey = earlier or survey or engine.survey(job, output)
-            run = _Run(
-                job, output, engine, survey, job.pipeline(survey), request, checkpoint, draft
-            )
+            pipeline = job.pipeline(survey).then(*job.state(survey))
+            run = _Run(job, output, engine, survey, pipeline, request, checkpoint, draft)
             if not is_dated:
                 staging.check(form(draft, run.layout(0)).claims())
             if not earlier:
@@ -103,10 +102,12 @@ class _Run:
     def write_product(self) -> None:
         """Of one scene, or a cube."""
         layout, stages = self.layout(None if self.job.names else 0), self.pipeline.outputs
-        writers = [self._form(self.draft, replace(layout, date=n)) for n in range(len(stages))]
+        writers = [self._form(self.draft, replace(layout, date=n)) for n in self.job.places]
+        writers += [writers[0].beside(each.name, each.bands) for each in stages[len(writers) :]]
         self._create(stages, writers)
         for stage, writer in zip(stages, writers, strict=True):
             self._fill(stage, writer)
+        self.job.complete(self.draft, self.survey)
         writers[0].finish()
 
     def write_dates(self) -> None:
