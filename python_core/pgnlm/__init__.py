@@ -8,6 +8,7 @@ from pgnlm._version import __version__ as __version__
 
 if TYPE_CHECKING:
     from pgnlm import metrics
+    from pgnlm._library.compare import compare
     from pgnlm._library.estimate import estimate
     from pgnlm._library.series import estimate_series
     from pgnlm._library.series_result import Series
@@ -19,6 +20,7 @@ __all__ = [
     "InputWarning",
     "Result",
     "Series",
+    "compare",
     "estimate",
     "estimate_series",
     "metrics",
@@ -27,6 +29,7 @@ __all__ = [
 
 # Loaded on first use, so that `pgnlm --help` does not wait for numpy and numba.
 _HOMES = {
+    "compare": "_library.compare",
     "estimate_series": "_library.series",
     "estimate": "_library.estimate",
     "Result": "_result",

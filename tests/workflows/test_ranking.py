@@ -92,7 +92,7 @@ def test_a_filter_that_wins_on_flat_ground_is_said_to_lose_detail():
     # Leftover speckle is no loss of detail.
     assert (narrow.on_detail.mean < 0, narrow.loses_detail) == (True, False)
     assert verdict.headline.endswith(": box 13. Edges, lines or points are lost by box 13.")
-    assert [row[3].endswith("loses detail") for row in verdict.rows()] == [False, True, False]
+    assert [row[4].endswith("loses detail") for row in verdict.rows()] == [False, True, False]
 
 
 def test_detail_is_found_on_the_line_without_the_look_that_scores():
@@ -107,7 +107,7 @@ def test_detail_is_found_on_the_line_without_the_look_that_scores():
 
 def test_flat_ground_has_no_score_on_detail():
     verdict = ranked(boxcars(3, 13), pgnlm.simulate("flat", (128, 128)).slc)
-    assert verdict.rows()[0] == ["Rank", "Filter", "Gain"]
+    assert verdict.rows()[0] == ["Rank", "Filter", "Window", "Gain"]
     assert "lost" not in verdict.headline
     assert "Too few edges" in verdict.basis
 

@@ -12,6 +12,14 @@ _PRINTED = ("error", "looks", "ratio_structure", "edge_preservation", "power_cha
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_lineup(parser)
     parser.add_argument(
+        "dates",
+        type=Path,
+        nargs="*",
+        metavar="DATE",
+        help="Other dates, which score the filters on intensities and matrices too. RADAR may "
+        "instead be a stack, a cube or a folder of dates.",
+    )
+    parser.add_argument(
         "--truth",
         type=Path,
         metavar="PATH",
@@ -28,7 +36,7 @@ def run(options: argparse.Namespace) -> None:
     from pgnlm._workflows.report.report import write_report
     from pgnlm._workflows.report.scores import as_text
 
-    lineup = lineup_from(options)
+    lineup = lineup_from(options, ranked=True)
     mode, inputs, truth = lineup.product.scene.mode, lineup.files, None
     if options.pauli and (mode.size != 3 or mode.kind == "intensity"):
         raise InputError(f"Pauli colours need quad-pol data, and this is {mode}: omit --pauli")

@@ -1,23 +1,19 @@
 """The options of the commands that run several filters and write a folder."""
 
 import argparse
-import sys
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pgnlm._basics.parameters import METHODS, PARAMETERS, Settings
-from pgnlm._basics.progress import show_progress
+from pgnlm._basics.parameters import METHODS
+from pgnlm._basics.progress import is_watched, show_progress
 from pgnlm._basics.workers import Workers
-from pgnlm._cli.settings import add_settings, settings_from
-from pgnlm._cli.source import add_region, add_source, region_from, source_from
-from pgnlm._errors import InputError, warn
+from pgnlm._cli.settings import add_settings, given_parameters
+from pgnlm._cli.source import add_region, add_source, inputs_from, region_from
+from pgnlm._errors import InputError
 
 if TYPE_CHECKING:
-    from pgnlm._basics.scene import Mode
     from pgnlm._workflows.report.candidates import Lineup
-
-_BASELINES_FIRST = ("boxcar", "refined-lee", "idan", "gnlm", "pgnlm", "pgnlm-plus")
 
 
 def add_folder(parser: argparse.ArgumentParser, default: str | None = None) -> None:
@@ -41,7 +37,8 @@ def add_lineup(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--methods",
         metavar="A,B",
-        help=f"Any of {', '.join(METHODS)}, or none. All that take the input if not given.",
+        help=f"Any of {', '.join(METHODS)}, or none. All that take the input if not given. "
+        "boxcar:9 and refined-lee:5 have their own window.",
     )
     parser.add_argument(
         "--result",
@@ -59,19 +56,26 @@ def _workers(options: argparse.Namespace) -> Workers:
 
 def _show_stage(stage: str, done: int, total: int) -> None:
     """There are many short stages, so a log gets one line for each."""
-    if done == total or sys.stderr.isatty():
+    if done == total or is_watched():
         show_progress(stage, done, total)
 
 
-def lineup_from(options: argparse.Namespace) -> "Lineup":
-    """Open and check everything, so that a mistake is found before any filter runs."""
+def lineup_from(options: argparse.Namespace, *, ranked: bool = False) -> "Lineup":
+    """Open and check everything, so that a mistake is found before any filter runs.
+
+    One that is `ranked` may have other dates, and has SNAP's refined Lee.
+    """
     from pgnlm._formats.checks import check_product
-    from pgnlm._formats.opening import open_product
+    from pgnlm._workflows.contenders import contenders
     from pgnlm._workflows.report.candidates import GUIDE, TRUTH, UNFILTERED, Lineup, open_outside
 
-    workers, product = _workers(options), open_product(source_from(options))
-    region, methods = region_from(options, product.grid), _methods(options, product.scene.mode)
-    taken = [GUIDE, TRUTH, UNFILTERED, *(settings.method for settings in methods)]
+    series = [options.radar, *options.dates] if ranked and options.dates else []
+    inputs = inputs_from(options, series, may_be_series=ranked and not series)
+    workers, (product, dates) = _workers(options), inputs.for_scoring()
+    words = None if options.methods is None else options.methods.replace(",", " ").split()
+    names, given = [] if words == ["none"] else words, given_parameters(options)
+    methods = contenders(names, given, product.scene.mode, 1 + len(dates), as_snap=ranked)
+    region, taken = region_from(options, product.grid), [GUIDE, TRUTH, UNFILTERED, *methods]
     others = []
     for text in options.result:
         name, _, path = text.partition("=")
@@ -82,23 +86,6 @@ def lineup_from(options: argparse.Namespace) -> "Lineup":
             raise InputError(f"the name {name!r} is taken: give that --result another")
         taken.append(name)
         others.append(open_outside(name, Path(path).expanduser(), product, region))
-    lineup = Lineup(product, region, methods, others, workers)
+    lineup = Lineup(product, region, methods, others, workers, dates)
     measured = replace(product, facts=product.facts | check_product(product))
     return replace(lineup, product=measured)
-
-
-def _methods(options: argparse.Namespace, mode: "Mode") -> list[Settings]:
-    from pgnlm._methods.catalogue import check_mode, methods_for
-
-    if options.methods is None:
-        names = [name for name in _BASELINES_FIRST if name in methods_for(mode)]
-    else:
-        words = options.methods.replace(",", " ").split()
-        names = [] if words == ["none"] else list(dict.fromkeys(words))
-    methods = [settings_from(options, PARAMETERS["method"].check("--methods", n)) for n in names]
-    for settings in methods:
-        check_mode(mode, settings)
-    for name, parameter in PARAMETERS.items():
-        if getattr(options, name, None) is not None and not set(names) & set(parameter.methods):
-            warn(f"{parameter.flag} has no effect on these methods")
-    return methods

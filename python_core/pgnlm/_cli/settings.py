@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Collection
 from typing import Any
 
-from pgnlm._basics.parameters import METHODS, PARAMETERS, Settings
+from pgnlm._basics.parameters import METHODS, PARAMETERS
 
 
 def add_settings(parser: argparse.ArgumentParser, omit: Collection[str] = ()) -> None:
@@ -31,8 +31,3 @@ def given_parameters(options: argparse.Namespace) -> dict[str, Any]:
         for name, parameter in PARAMETERS.items()
         if (value := getattr(options, name, None)) is not None
     }
-
-
-def settings_from(options: argparse.Namespace, method: str) -> Settings:
-    """For one method among several that a command runs."""
-    return Settings(**{**given_parameters(options), "method": method})

@@ -25,8 +25,7 @@ def give_warnings(products: Iterable[Product]) -> None:
 
 def check_product(product: Product) -> dict[str, str]:
     """Warn of what may spoil any filter's result, and return what was measured, as text."""
-    for message in product.warnings:
-        warn(message)
+    give_warnings([product])
     return {} if product.scene.guide is None else report_guide(product.scene)
 
 

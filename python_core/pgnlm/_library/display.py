@@ -29,7 +29,7 @@ def html_of(result: Result[Any], dates: int) -> str:
     picture = io.BytesIO()
     Image.fromarray(stretch.paint(planes)).save(picture, "PNG")
     settings = plan.settings.in_use()
-    guide = (origin.run.plan.reference or plan).statistics.get("guided")
+    guide = origin.run.plan.is_guided
     summary = {
         "Input": plan.mode,
         "Dates": f"{dates}, of which the first is shown" if dates > 1 else "",

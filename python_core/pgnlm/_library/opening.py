@@ -137,11 +137,11 @@ def source_of(radars: Any, guide: Any, options: Mapping[str, Any]) -> Source:
     return Source(
         _path(radars[0]) if _are_paths(radars) else Path("the radar"),
         _path(guide) if is_path(guide) else None,
-        _names(options.get("guide_bands")),
+        names_in(options.get("guide_bands")),
         None if mask is None else os.fspath(mask),
         (rows, cols),
         bool(options["use_guide"]),
-        _names(options["radar_bands"]),
+        names_in(options["radar_bands"]),
         None if unit is None else unit.lower(),
     )
 
@@ -169,7 +169,7 @@ def _words(given: Any) -> list[str]:
     return [str(given)] if is_one else list(map(str, given))
 
 
-def _names(given: Any) -> tuple[str, ...]:
+def names_in(given: Any) -> tuple[str, ...]:
     """A text may hold several, with commas between."""
     names = given.split(",") if isinstance(given, str) else _words(given)
     return tuple(filter(None, map(str.strip, names)))

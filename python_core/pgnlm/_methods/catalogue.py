@@ -21,6 +21,7 @@ class Method:
         needs: the only kind of radar that it takes, or None if it takes all.
         series_module: filters one date against a series' reference; "" if it cannot join dates.
         is_guided: it uses an optical guide.
+        has_reference_set: its thresholds come from one set of dissimilarities, fit to plot.
         is_trained: its pixels depend on learned weights.
         is_signed: it averages the negative powers that noise removal leaves.
         smears: it can smear bright targets, so a run is watched for that.
@@ -32,6 +33,7 @@ class Method:
     needs: Literal["single-look complex data", "intensities"] | None = None
     series_module: str = ""
     is_guided: bool = False
+    has_reference_set: bool = False
     is_trained: bool = False
     is_signed: bool = False
     smears: bool = False
@@ -46,7 +48,11 @@ class Method:
 
 CATALOGUE = {
     "pgnlm": Method(
-        "nonlocal_means.pgnlm", "single-look complex data", is_guided=True, smears=True
+        "nonlocal_means.pgnlm",
+        "single-look complex data",
+        is_guided=True,
+        has_reference_set=True,
+        smears=True,
     ),
     "pgnlm-plus": Method(
         "plus",

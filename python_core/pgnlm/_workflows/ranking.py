@@ -3,8 +3,10 @@
 import math
 import textwrap
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from html import escape
+from itertools import chain, repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,8 +18,8 @@ from pgnlm._basics.scene import Scene, covariance_of
 from pgnlm._basics.windows import Window
 from pgnlm._basics.workers import Workers
 from pgnlm._errors import InputError, InputWarning
-from pgnlm._workflows.smear import Watch
-from pgnlm._workflows.tiling import Plan
+from pgnlm._workflows.contenders import filter_first, window_of
+from pgnlm.metrics._other_dates import trial_on_dates
 from pgnlm.metrics._splits import NoScore
 from pgnlm.metrics._trial import Filter, Trial
 
@@ -54,6 +56,7 @@ class Standing(NamedTuple):
     from_guide: Gain | None
     cells: Floats
     on_detail: Gain | None = None
+    window: str = ""
 
     @property
     def loses_detail(self) -> bool:
@@ -71,7 +74,7 @@ class Standing(NamedTuple):
         return f"{word if self.from_guide.is_clear else 'no clear effect'} ({self.from_guide})"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Verdict:
     """The filters, best first, and how they were scored. With none, `basis` says why."""
 
@@ -103,15 +106,24 @@ class Verdict:
     def rows(self) -> list[list[str]]:
         """A table with its headings. An equals sign marks a tie."""
         ranks = [each.rank for each in self.standings]
-        rows = [["Rank", "Filter", "Gain", "On detail", "The guide"]]
+        rows = [["Rank", "Filter", "Window", "Gain", "On detail", "The guide"]]
         for each in self.standings:
             rank = f"{each.rank}{'=' * (ranks.count(each.rank) > 1)}"
             detail = f"{each.on_detail or ''}{', loses detail' * each.loses_detail}"
-            rows.append([rank, each.name, str(each.gain), detail, each.guide_effect])
+            rows.append([rank, each.name, each.window, str(each.gain), detail, each.guide_effect])
         filled = [column for column in zip(*rows, strict=True) if any(column[1:])]
         return [list(row) for row in zip(*filled, strict=True)]
 
-    def __str__(self) -> str:
+    def _repr_html_(self) -> str:
+        lines = [
+            "".join(f'<{tag} style="text-align: left">{escape(cell)}</{tag}>' for cell in row)
+            for tag, row in zip(chain(["th"], repeat("td")), self.rows(), strict=False)
+        ]
+        table = "".join(f"<tr>{line}</tr>" for line in lines)
+        headline, basis = escape(self.headline), escape(self.basis)
+        return f"<p><b>{headline}</b></p><table>{table}</table><p>{basis}</p>"
+
+    def __repr__(self) -> str:
         rows = self.rows()
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         table = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
@@ -119,17 +131,25 @@ class Verdict:
 
 
 def rank_filters(
-    scene: Scene, region: Window, filters: Mapping[str, Settings | Filter], workers: Workers
+    scene: Scene,
+    region: Window,
+    filters: Mapping[str, Settings | Filter],
+    workers: Workers,
+    other_dates: Sequence[Scene] = (),
 ) -> Verdict:
     """Score each named filter on a region, or on a sample of a large one.
 
+    Other dates do the scoring if there are any, and else half of the spectrum does.
     A filter that uses the guide is scored without it too. The scene is read on the calling
     thread, and `workers.progress` may raise to cancel.
     """
     if not filters:
         return Verdict("Only methods that are run here can be scored: name some.")
     try:
-        trial = Trial.of(scene, region, _MOST_WHOLE)
+        if other_dates:
+            trial = trial_on_dates([scene, *other_dates], region, _MOST_WHOLE)
+        else:
+            trial = Trial.of(scene, region, _MOST_WHOLE)
         blocks = Blocks(trial.places, trial.block)
         scores: dict[str, tuple[NDArray[Any], Gain | None]] = {}
         for name, settings in filters.items():
@@ -146,8 +166,10 @@ def rank_filters(
     for name, rank in ranks.items():
         gains, from_guide = scores[name]
         on_detail = blocks.gain(np.where(detail, gains, np.nan)) if has_detail else None
-        mapped = cells.means(gains, region.shape)
-        standings.append(Standing(name, rank, blocks.gain(gains), from_guide, mapped, on_detail))
+        mapped, window = cells.means(gains, region.shape), window_of(filters[name])
+        standings.append(
+            Standing(name, rank, blocks.gain(gains), from_guide, mapped, on_detail, window)
+        )
     return Verdict(f"{_basis(trial, blocks.count)} {_about_detail(detail)}", standings, cell)
 
 
@@ -213,18 +235,16 @@ def _score(
     guided = []
 
     def run(look: Scene) -> NDArray[Any]:
+        whole, others = Window.whole(look.shape), getattr(look, "others", ())
         try:
             with warnings.catch_warnings():
                 # What is worth saying of the scene is said when the scene itself is filtered.
                 warnings.simplefilter("ignore", InputWarning)
-                plan = Plan.survey(look, replace(settings, matrix=None), workers)
+                plan, estimate = filter_first(look, others, whole, settings, workers)
         except InputError as error:
-            raise NoScore(
-                f"{settings.method} cannot filter half of the spectrum: {error}"
-            ) from None
-        plan = replace(plan, watch=Watch(silent=True))
-        guided.append(plan.statistics.get("guided", False))
-        return covariance_of(plan.gather(look, Window.whole(look.shape), workers).planes, look.mode)
+            raise NoScore(f"{settings.method} cannot filter the sample: {error}") from None
+        guided.append(plan.is_guided)
+        return covariance_of(estimate.planes, look.mode)
 
     gains = trial.gains(run)
     if not any(guided):
@@ -244,8 +264,5 @@ def _about_detail(detail: NDArray[Any]) -> str:
 
 def _basis(trial: Trial, blocks: int) -> str:
     sample = f" on {blocks} squares of {trial.block} pixels" if trial.sampled else ""
-    return (
-        "Gain is over a 5 x 5 boxcar, in nats a pixel, with its standard error. Each filter saw "
-        f"half of the spectrum and was scored on the other half{sample}. The split was "
-        f"{' and '.join(map(str, trial.splits))}."
-    )
+    unit = "Gain is over a 5 x 5 boxcar, in nats a pixel, with its standard error."
+    return f"{unit} {trial.how.format(sample=sample)}"

@@ -31,8 +31,8 @@ Filter = Callable[[Scene], NDArray[Any]]
 
 REFERENCE_WINDOW = 5
 _BORDER = 4
-_PIECE, _GUTTER = 128, 8
-_FEWEST_PIECES, _MOST_PIECES, _TESTED_PIECES = 24, 96, 8
+PIECE, _GUTTER = 128, 8
+FEWEST_PIECES, _MOST_PIECES, _TESTED_PIECES = 24, 96, 8
 _SAMPLED_SHARE = 0.2
 
 
@@ -56,10 +56,13 @@ class Round(NamedTuple):
 
 @dataclass(frozen=True)
 class Trial:
-    """`block` is the side of the squares whose scores count as independent."""
+    """`block` is the side of the squares whose scores count as independent.
+
+    `how` says what was done, with a place for the words on a sample.
+    """
 
     region: Window
-    splits: list[Split]
+    how: str
     rounds: list[Round]
     block: int
     sampled: bool
@@ -69,8 +72,8 @@ class Trial:
         """Split a region, or a sample of it if it has over `most_whole` pixels. May refuse."""
         if scene.mode.kind != "slc":
             raise NoScore(
-                f"the held-out score needs single-look complex data, and this is {scene.mode}. "
-                "Score the complex product that it was made from in its place"
+                f"the held-out score needs single-look complex data or other dates, and this is "
+                f"{scene.mode}. Give compare more dates, or the complex product that this came from"
             )
         sampled = region.rows * region.cols > most_whole
         pieces = _sample(scene, region) if sampled else [_read(scene, region, region.shape)]
@@ -81,8 +84,12 @@ class Trial:
             rounds += islice(_rounds(scene, pieces, split), 1 if sampled else 2)
         if sum(len(each.reference) for each in rounds) < SMALLEST_SIDE**2 / 2:
             raise NoScore(TOO_LITTLE)
-        block = max(pieces[0].slc.shape[1:]) if sampled else 32 if min(region.shape) >= 128 else 16
-        return cls(region, splits, rounds, block, sampled)
+        how = (
+            "Each filter saw half of the spectrum and was scored on the other half{sample}. The "
+            f"split was {' and '.join(map(str, splits))}."
+        )
+        side = max(pieces[0].slc.shape[1:]) * sampled
+        return cls(region, how, rounds, block_for(region, side), sampled)
 
     @property
     def places(self) -> NDArray[np.int32]:
@@ -107,8 +114,16 @@ class Trial:
         )
 
 
+def block_for(region: Window, side_of_pieces: int) -> int:
+    """The side of the pieces is 0 if the whole region is scored."""
+    return side_of_pieces or (32 if min(region.shape) >= 128 else 16)
+
+
 def _power(look: Scene) -> Floats:
-    return whitened_power(look.radar.read(Window.whole(look.shape)))
+    block = look.block(Window.whole(look.shape), guided=False)
+    if look.mode.kind != "slc":
+        return np.asarray(block.radar[look.mode.diagonal].sum(axis=0))
+    return whitened_power(np.where(block.valid, look.radar.read(block.window), 0))
 
 
 def _read(scene: Scene, window: Window, shape: tuple[int, int]) -> Piece:
@@ -122,13 +137,13 @@ def _read(scene: Scene, window: Window, shape: tuple[int, int]) -> Piece:
 
 def _sample(scene: Scene, region: Window) -> list[Piece]:
     """Squares spread over the region. They are larger where repeats will have to be skipped."""
-    first = list(islice(_pieces(scene, region, _PIECE), _TESTED_PIECES))
+    first = list(islice(_pieces(scene, region, PIECE), _TESTED_PIECES))
     if not first:
         raise NoScore(TOO_LITTLE)
     step = max(step_past_repeats([piece.slc for piece in first], axis) for axis in (0, 1))
-    count = round(_SAMPLED_SHARE * region.rows * region.cols / _PIECE**2)
-    count = max(min(max(count, _FEWEST_PIECES), _MOST_PIECES) // step**2, _TESTED_PIECES)
-    return list(islice(_pieces(scene, region, _PIECE * step), count)) or first
+    count = round(_SAMPLED_SHARE * region.rows * region.cols / PIECE**2)
+    count = max(min(max(count, FEWEST_PIECES), _MOST_PIECES) // step**2, _TESTED_PIECES)
+    return list(islice(_pieces(scene, region, PIECE * step), count)) or first
 
 
 def _pieces(scene: Scene, region: Window, side: int) -> Iterator[Piece]:
@@ -145,7 +160,7 @@ def _rounds(scene: Scene, pieces: Sequence[Piece], split: Split) -> Iterator[Rou
 
     def joined(images: Iterable[NDArray[Any]], mode: Any = "constant") -> NDArray[Any]:
         # Repeating the pixels again gives a filter the kind of speckle that the scene has.
-        return _mosaic([image.repeat(steps[0], 1).repeat(steps[1], 2) for image in images], mode)
+        return mosaic([image.repeat(steps[0], 1).repeat(steps[1], 2) for image in images], mode)
 
     def beside_looks(images: Iterable[NDArray[Any]]) -> NDArray[Any]:
         return joined((halved(thinned(image, steps), axis) for image in images), "edge")
@@ -169,7 +184,7 @@ def _rounds(scene: Scene, pieces: Sequence[Piece], split: Split) -> Iterator[Rou
         yield Round(look, scored, held_out, reference, places[:, scored])
 
 
-def _mosaic(images: Sequence[NDArray[Any]], mode: Any) -> NDArray[Any]:
+def mosaic(images: Sequence[NDArray[Any]], mode: Any) -> NDArray[Any]:
     """Images of one shape with gutters between. A square costs a filter the least halo."""
     rows, cols = images[0].shape[1:]
     across = min(math.ceil(math.sqrt(len(images) * rows / cols)), len(images))

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -18,6 +18,7 @@ from pgnlm._basics.workers import Workers
 from pgnlm._errors import InputError
 from pgnlm._formats.opening import open_product
 from pgnlm._formats.product import Grid, Product, Source
+from pgnlm._workflows.contenders import filter_first
 from pgnlm._workflows.ranking import Verdict, rank_filters
 from pgnlm._workflows.tiling import Plan
 
@@ -58,9 +59,10 @@ class Lineup:
 
     product: Product
     region: Window
-    methods: Sequence[Settings]
+    methods: Mapping[str, Settings]
     others: Sequence[Outside]
     workers: Workers
+    other_dates: Sequence[Scene] = ()
 
     def __post_init__(self) -> None:
         rows, cols = self.region.shape
@@ -85,17 +87,18 @@ class Lineup:
         return self.product.scene.block(self.region).guide
 
     def verdict(self) -> Verdict:
-        filters = {settings.method: settings for settings in self.methods}
-        verdict = rank_filters(self.product.scene, self.region, filters, self.workers)
+        scene, dates = self.product.scene, self.other_dates
+        verdict = rank_filters(scene, self.region, self.methods, self.workers, dates)
         if not (self.others and verdict.standings):
             return verdict
-        unranked = "A --result is not ranked, as its filter cannot be run on half of the spectrum."
+        unranked = "A --result is not ranked, as its filter cannot be run again."
         return replace(verdict, basis=f"{verdict.basis} {unranked}")
 
     def filtered(self) -> Iterator[Candidate]:
         """One result at a time, so that memory does not grow with their number."""
-        for settings in self.methods:
-            yield run_method(self.product.scene, self.region, settings, self.workers)
+        scene, dates = self.product.scene, self.other_dates
+        for name, settings in self.methods.items():
+            yield run_method(scene, self.region, settings, self.workers, name, dates)
         for other in self.others:
             yield other.read()
 
@@ -105,18 +108,27 @@ def read_planes(scene: Scene, window: Window) -> Floats:
     return np.where(block.valid, block.planes(), np.float32(np.nan))
 
 
-def run_method(scene: Scene, region: Window, settings: Settings, workers: Workers) -> Candidate:
+def run_method(
+    scene: Scene,
+    region: Window,
+    settings: Settings,
+    workers: Workers,
+    name: str = "",
+    other_dates: Sequence[Scene] = (),
+) -> Candidate:
     """Run a method and time it, leaving out the time that numba takes to compile or load it."""
     _methods.load(settings.method)
-    named = renamed(workers, settings.method)
+    name = name or settings.method
     compiling: list[float] = []
     start = time.perf_counter()
     with install_timer("numba:compiler_lock", compiling.append):
-        plan = Plan.survey(scene, settings, named)
-        planes, diagnostics = plan.gather(scene, region, named)
+        series, estimate = filter_first(
+            scene, other_dates, region, settings, renamed(workers, name)
+        )
     seconds = time.perf_counter() - start - sum(compiling)
-    by_name = dict(zip(plan.diagnostic_names, diagnostics, strict=True))
-    return Candidate(settings.method, planes, seconds, plan, by_name)
+    plan = series.dates[0]
+    by_name = dict(zip(plan.diagnostic_names, estimate.diagnostics, strict=True))
+    return Candidate(name, estimate.planes, seconds, plan, by_name)
 
 
 def renamed(workers: Workers, name: str) -> Workers:
@@ -157,7 +169,7 @@ def _displaced(found: Grid, wanted: Grid) -> bool:
 def _plane_order(path: Path, result: Scene, radar: Scene) -> list[int]:
     """Which of a result's planes stand for those of the radar."""
     found, wanted = result.mode, radar.mode
-    only_powers = wanted.kind == "intensity" or wanted.size == 1
+    only_powers = wanted.is_powers_only
     if found.size != wanted.size or (found.kind == "intensity" and not only_powers):
         raise InputError(f"{path} holds {found} and the radar {wanted}: give the same channels")
     if not only_powers:

@@ -16,6 +16,8 @@ WINNER_COLOURS = (
     (204, 121, 167),
     (213, 94, 0),
     (86, 180, 233),
+    (240, 228, 66),
+    (0, 0, 0),
 )
 _LIMITS = (0.05, 0.1, 0.2, 0.5, 1, 2)
 
@@ -36,6 +38,7 @@ def paint_winners(verdict: Verdict) -> Picture:
     """Cells are averaged with their neighbours first, or chance would pick most winners."""
     cells = np.array([each.cells for each in verdict.standings])
     scored = np.asarray(np.isfinite(cells).all(axis=0))
-    picture: Picture = np.array(WINNER_COLOURS, np.uint8)[box_mean(cells, scored, 3).argmax(axis=0)]
+    winners = box_mean(cells, scored, 3).argmax(axis=0)
+    picture: Picture = np.array(WINNER_COLOURS, np.uint8).take(winners, axis=0, mode="wrap")
     picture[~scored] = NO_DATA
     return picture

@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterable, Mapping
 from html import escape
 from importlib.resources import files
+from itertools import cycle
 from pathlib import Path
 from string import Template
 from typing import Any, NamedTuple
@@ -14,6 +15,7 @@ from typing import Any, NamedTuple
 from numpy.typing import NDArray
 from PIL import Image
 
+from pgnlm._basics.parameters import RECOMMENDED
 from pgnlm._basics.windows import Window
 from pgnlm._workflows.ranking import Verdict
 from pgnlm._workflows.report.candidates import UNFILTERED
@@ -102,7 +104,7 @@ def _verdict(verdict: Verdict) -> str:
         return f'<div>{headline}<p class="note">{basis}</p></div>'
     heads, *rows = verdict.rows()
     lines = ["<tr>" + "".join(f"<th>{escape(head)}</th>" for head in heads) + "</tr>"]
-    for (rank, name, *rest), colour in zip(rows, WINNER_COLOURS, strict=False):
+    for (rank, name, *rest), colour in zip(rows, cycle(WINNER_COLOURS), strict=False):
         chip = f'<span class="chip" style="background: rgb{colour}"></span>'
         cells = [rank, chip + escape(name), *map(escape, rest)]
         lines.append("<tr>" + "".join(f"<td>{cell}</td>" for cell in cells) + "</tr>")
@@ -123,7 +125,7 @@ def _verdict(verdict: Verdict) -> str:
 def _most_telling(table: dict[str, Scores], verdict: Verdict) -> str:
     if verdict.standings:
         return verdict.standings[0].name
-    return next((name for name in ("pgnlm-plus", "pgnlm") if name in table), list(table)[-1])
+    return RECOMMENDED if RECOMMENDED in table else list(table)[-1]
 
 
 def _meaning(column: Column) -> str:

@@ -63,7 +63,7 @@ def write_report(
         gallery.add(candidate)
         if candidate.plan is not None:
             facts[candidate.name] = _settings_text(candidate.plan)
-            if candidate.name == "pgnlm":
+            if candidate.plan.method.has_reference_set:
                 _plot_diagnostics(diagnostics, lineup, candidate.plan, candidate)
         del candidate  # Else it would stay in memory while the next one is made.
     if true is not None:
@@ -119,4 +119,5 @@ def _settings_text(plan: Plan) -> str:
     parts = [f"{name} {value}" for name, value in used.items()]
     named = zip(("T_pol", "T_opt"), plan.statistics.get("thresholds", ()), strict=False)
     parts += [f"{name} {value:.6g}" for name, value in named if value is not None]
-    return ", ".join([*parts, "guided" if plan.statistics.get("guided") else "no guide"])
+    guide = "guided" if plan.statistics.get("guided") else "no guide"
+    return ", ".join([*parts, "with the other dates" if plan.in_series else guide])

@@ -10,7 +10,7 @@ from pgnlm._bands.inspection import first_with_data
 from pgnlm._basics.scene import Reader, Scene
 from pgnlm._errors import InputError
 from pgnlm._formats.checks import with_measured_shift
-from pgnlm._formats.dates import Date, open_dates
+from pgnlm._formats.dates import Date, open_dates, orbit_names
 from pgnlm._formats.dates.channels import on_all_channels
 from pgnlm._formats.opening import open_product
 from pgnlm._formats.product import Grid, Product, Source
@@ -96,6 +96,27 @@ class Inputs:
     def with_guide(self) -> Scene:
         """The guide beside a date that can show how it lies, which an empty one cannot."""
         return replace(first_with_data(self.scenes), guide=self.guide)
+
+    def for_scoring(self) -> tuple[Product, list[Scene]]:
+        """The date that a comparison shows, with the guide, and the others of its kind.
+
+        That is the first that the user named. The others come nearest first.
+        """
+        dates, scenes = self.dates, self.scenes
+        named = [n for n, date in enumerate(dates) if date.source.radar == self.source.radar]
+        shown = (
+            first_with_data([scenes[n] for n in named] or scenes) if len(dates) > 1 else scenes[0]
+        )
+        index = next(n for n, scene in enumerate(scenes) if scene is shown)
+        kinds = list(
+            zip((date.mode.band_names() for date in dates), orbit_names(dates), strict=True)
+        )
+        alike = [n for n, kind in enumerate(kinds) if kind == kinds[index]]
+        nearest = sorted(alike, key=lambda n: abs(n - index))[1:]
+        product = dates[index].product
+        facts = self.guided.facts | product.facts
+        product = replace(product, scene=replace(shown, guide=self.guide), facts=facts)
+        return replace(product, files=self.files), [scenes[n] for n in nearest]
 
 
 def lone_date(source: Source, product: Product) -> Date:

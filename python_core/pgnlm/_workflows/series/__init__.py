@@ -108,6 +108,11 @@ class SeriesPlan:
         return next((self._reference(group) for group in self.groups if group["reference"]), None)
 
     @property
+    def is_guided(self) -> bool:
+        """Whether the optical guide is used."""
+        return bool((self.reference or self.dates[0]).statistics.get("guided"))
+
+    @property
     def guide_shift(self) -> Sequence[float] | None:
         """By how much the method moves the guide, if it is one that finds that itself."""
         fitted = (self.reference or self.dates[0]).statistics.get("guide")
