@@ -60,13 +60,16 @@ def mode_of_channels(shape: tuple[int, ...], is_complex: bool) -> Mode:
 def guide_reader(guide: Any, shape: tuple[int, int]) -> Reader:
     guide = _numeric(guide, "guide")
     if guide.dtype.kind == "c":
-        raise InputError("the guide is complex: give the radar first and real optical bands second")
+        raise InputError(
+            "the guide is complex", "give the radar first and real optical bands second"
+        )
     bands = guide[..., None] if guide.ndim == 2 else guide
     if bands.ndim != 3 or bands.shape[:2] != shape:
         raise InputError(
             f"the guide has shape {guide.shape} and the radar {shape[0]} rows and {shape[1]} "
-            "columns: put the guide on the radar's grid, as (rows, columns, bands)"
+            "columns",
+            "put the guide on the radar's grid, as (rows, columns, bands)",
         )
     if bands.shape[2] > _MOST_PLANES:
-        raise InputError(f"the guide has {bands.shape[2]} bands: choose at most {_MOST_PLANES}")
+        raise InputError(f"the guide has {bands.shape[2]} bands", f"choose at most {_MOST_PLANES}")
     return ArrayReader(bands)

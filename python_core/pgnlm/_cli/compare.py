@@ -39,9 +39,9 @@ def run(options: argparse.Namespace) -> None:
     lineup = lineup_from(options, ranked=True)
     mode, inputs, truth = lineup.product.scene.mode, lineup.files, None
     if options.pauli and (mode.size != 3 or mode.kind == "intensity"):
-        raise InputError(f"Pauli colours need quad-pol data, and this is {mode}: omit --pauli")
+        raise InputError(f"Pauli colours need quad-pol data, and this is {mode}", "omit --pauli")
     if not lineup.methods and not lineup.others:
-        raise InputError("there is nothing to compare: name --methods or add a --result")
+        raise InputError("there is nothing to compare", "name --methods or add a --result")
     if options.truth is not None:
         truth = open_outside(TRUTH, options.truth, lineup.product, lineup.region)
         inputs += truth.product.files

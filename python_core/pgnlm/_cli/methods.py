@@ -83,7 +83,7 @@ def lineup_from(options: argparse.Namespace, *, ranked: bool = False) -> "Lineup
         if not name or not path or not name.isprintable():
             raise InputError(f"--result takes NAME=PATH, such as NL-SAR=out/C3, not {text!r}")
         if name in taken:
-            raise InputError(f"the name {name!r} is taken: give that --result another")
+            raise InputError(f"the name {name!r} is taken", "give that --result another")
         taken.append(name)
         others.append(open_outside(name, Path(path).expanduser(), product, region))
     lineup = Lineup(product, region, methods, others, workers, dates)

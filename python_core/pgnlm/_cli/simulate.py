@@ -64,10 +64,12 @@ def run(options: argparse.Namespace) -> None:
     grid, inputs = None, ()
     if options.truth is not None:
         if unused := [name for name in _OF_LANDSCAPES if name in given]:
-            raise InputError(f"--truth leaves no use for {unused[0].replace('_', ' ')}: omit one")
+            raise InputError(f"--truth leaves no use for {unused[0].replace('_', ' ')}", "omit one")
         given["truth"], grid, inputs = _read_truth(options)
     elif options.region:
-        raise InputError("--region chooses a part of --truth: set a new scene's size with --shape")
+        raise InputError(
+            "--region chooses a part of --truth", "set a new scene's size with --shape"
+        )
     elif options.shape:
         _check_size(options.shape, "--shape")
 
@@ -88,11 +90,11 @@ def _read_truth(options: argparse.Namespace) -> tuple[Any, "Grid", Any]:
     product = open_product(Source(options.truth, use_guide=False))
     mode, region = product.scene.mode, region_from(options, product.grid)
     if mode.kind not in ("C", "T") or mode.size != 3:
-        raise InputError(f"{options.truth} holds {mode}: give a C3 or T3 product as the truth")
+        raise InputError(f"{options.truth} holds {mode}", "give a C3 or T3 product as the truth")
     _check_size(region.shape, "--region")
     block = product.scene.block(region)
     if not block.valid.any():
-        raise InputError(f"{options.truth} has no valid pixel here: choose another --region")
+        raise InputError(f"{options.truth} has no valid pixel here", "choose another --region")
     return to_matrices(block.planes()), product.grid.cropped(region), product.files
 
 
@@ -100,6 +102,6 @@ def _check_size(shape: tuple[int, int], flag: str) -> None:
     rows, cols = shape
     if min(rows, cols) > 0 and rows * cols > _LARGEST_SIDE**2:
         raise InputError(
-            f"{rows} x {cols} pixels are too many to hold in memory: choose up to "
-            f"{_LARGEST_SIDE} x {_LARGEST_SIDE} with {flag}"
+            f"{rows} x {cols} pixels are too many to hold in memory",
+            f"choose up to {_LARGEST_SIDE} x {_LARGEST_SIDE} with {flag}",
         )

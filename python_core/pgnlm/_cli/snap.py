@@ -66,6 +66,6 @@ def _write_nbm(path: Path) -> None:
     from _pgnlm_installer.module import nbm
 
     if path.suffix != ".nbm":
-        raise InputError(f"cannot write {path}: end the name with .nbm")
+        raise InputError(f"cannot write {path}", "end the name with .nbm")
     path.write_bytes(nbm())
     print(f"Wrote {path}")

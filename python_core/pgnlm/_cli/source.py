@@ -106,7 +106,7 @@ def named_source(options: argparse.Namespace, radar: Path) -> "Source":
 
     guiding = (options.guide, options.guide_bands, options.guide_mask, options.guide_shift)
     if options.no_guide and any(guiding):
-        raise InputError("--no-guide contradicts the --guide options: leave one out")
+        raise InputError("--no-guide contradicts the --guide options", "leave one out")
     source = Source(
         radar,
         options.guide,

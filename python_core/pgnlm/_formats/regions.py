@@ -41,9 +41,9 @@ def pixel_window(numbers: Sequence[float], grid: Grid) -> Window:
         or not 0 <= window.col < window.col + window.cols <= cols
     ):
         raise InputError(
-            f"--region {' '.join(f'{number:.10g}' for number in numbers)} is not a window of the "
-            f"scene's {rows} rows by {cols} columns: give ROW COLUMN ROWS COLUMNS inside it, or "
-            "put map or lonlat before bounds"
+            f"--region {' '.join(f'{number:.10g}' for number in numbers)} is not a window of "
+            f"the scene's {rows} rows by {cols} columns",
+            "give ROW COLUMN ROWS COLUMNS inside it, or put map or lonlat before bounds",
         )
     return window
 
@@ -52,7 +52,7 @@ def bounds_window(bounds: Sequence[float], grid: Grid, *, in_degrees: bool) -> W
     """The smallest window that holds the part of the scene within the bounds."""
     left, bottom, right, top = bounds
     if grid.transform is None or (in_degrees and grid.crs is None):
-        raise InputError("the radar is not on a map: give --region as ROW COLUMN ROWS COLUMNS")
+        raise InputError("the radar is not on a map", "give --region as ROW COLUMN ROWS COLUMNS")
     if left >= right or bottom >= top:
         raise InputError("--region takes its bounds in the order west, south, east, north")
     crs = LONLAT if in_degrees else grid.crs

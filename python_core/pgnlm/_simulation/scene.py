@@ -93,9 +93,9 @@ def simulate(
     (40, 50, 3, 3)
     """
     if kind not in LANDSCAPES:
-        raise InputError(f"Unknown kind of scene {kind!r}: choose {', '.join(LANDSCAPES)}.")
+        raise InputError(f"Unknown kind of scene {kind!r}", f"choose {', '.join(LANDSCAPES)}.")
     if seed < 0:
-        raise InputError(f"The seed is {seed}: give 0 or more.")
+        raise InputError(f"The seed is {seed}", "give 0 or more.")
     # Separate streams, so that a change to the guide leaves the radar as it was.
     ground_rng, weather_rng, radar_rng, guide_rng = np.random.default_rng(seed).spawn(4)
     usual = _usual_conditions(kind if truth is None else "flat", weather_rng)
@@ -136,17 +136,19 @@ def _usual_conditions(kind: str, rng: np.random.Generator) -> _Conditions:
 def _check(shape: tuple[int, int], conditions: _Conditions, texture: float) -> None:
     correlation, clouds, coarseness, shift = conditions
     if np.shape(shape) != (2,) or not _whole(shape) or min(shape) < 1:
-        raise InputError(f"The shape is {shape}: give rows and columns, each 1 or more.")
+        raise InputError(f"The shape is {shape}", "give rows and columns, each 1 or more.")
     if np.shape(correlation) != (2,) or not all(0 <= value <= 0.9 for value in correlation):
-        raise InputError(f"The correlation is {correlation}: give two values from 0 to 0.9.")
+        raise InputError(f"The correlation is {correlation}", "give two values from 0 to 0.9.")
     if not 0 <= texture <= 100:
-        raise InputError(f"The texture is {texture}: give a value from 0 to 100.")
+        raise InputError(f"The texture is {texture}", "give a value from 0 to 100.")
     if not 0 <= clouds <= 1:
-        raise InputError(f"The share of clouds is {clouds}: give a value from 0 to 1.")
+        raise InputError(f"The share of clouds is {clouds}", "give a value from 0 to 1.")
     if not _whole(coarseness) or not 1 <= coarseness <= 4096:
-        raise InputError(f"The guide's coarseness is {coarseness}: give a whole number, 1 to 4096.")
+        raise InputError(
+            f"The guide's coarseness is {coarseness}", "give a whole number, 1 to 4096."
+        )
     if np.shape(shift) != (2,) or not _whole(shift):
-        raise InputError(f"The guide's shift is {shift}: give whole pixels, down and across.")
+        raise InputError(f"The guide's shift is {shift}", "give whole pixels, down and across.")
 
 
 def _whole(values: ArrayLike) -> bool:
@@ -156,9 +158,9 @@ def _whole(values: ArrayLike) -> bool:
 def _checked_truth(truth: ArrayLike) -> NDArray[np.complex64]:
     covariance = np.array(truth, np.complex64)
     if covariance.shape[2:] != (3, 3) or covariance.size == 0:
-        raise InputError(f"The truth has shape {covariance.shape}: give (rows, columns, 3, 3).")
+        raise InputError(f"The truth has shape {covariance.shape}", "give (rows, columns, 3, 3).")
     if (covariance.diagonal(axis1=2, axis2=3).real < 0).any():
-        raise InputError("The truth has negative powers: give C3 in linear power, not in dB.")
+        raise InputError("The truth has negative powers", "give C3 in linear power, not in dB.")
     return covariance
 
 

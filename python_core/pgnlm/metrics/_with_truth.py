@@ -79,13 +79,13 @@ def _pairs(
     found, true = (np.ma.filled(np.asanyarray(array), 0) for array in (estimate, truth))
     if found.shape != true.shape or found.shape[-2:] not in ((1, 1), (2, 2), (3, 3)):
         raise InputError(
-            f"the estimate has shape {found.shape} and the truth {true.shape}: give matrices of "
-            "one shape, (..., n, n) with n = 1, 2 or 3"
+            f"the estimate has shape {found.shape} and the truth {true.shape}",
+            "give matrices of one shape, (..., n, n) with n = 1, 2 or 3",
         )
     keep = _has_data(found) & _has_data(true)
     if mask is not None:
         if np.shape(mask) != keep.shape:
-            raise InputError(f"the mask has shape {np.shape(mask)}: give one of {keep.shape}")
+            raise InputError(f"the mask has shape {np.shape(mask)}", f"give one of {keep.shape}")
         keep &= np.asarray(mask, bool)
     return found[keep], true[keep]
 

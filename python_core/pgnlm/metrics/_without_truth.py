@@ -113,8 +113,8 @@ def _both(estimate: ArrayLike, original: ArrayLike) -> tuple[Array, Array]:
     found, noisy = _powers(estimate), _powers(original)
     if found.shape != noisy.shape:
         raise InputError(
-            f"the estimate has shape {np.shape(estimate)} and the original {np.shape(original)}: "
-            "give the same pixels and channels"
+            f"the estimate has shape {np.shape(estimate)} and the original {np.shape(original)}",
+            "give the same pixels and channels",
         )
     return found, noisy
 

@@ -34,8 +34,8 @@ def writer_for(path: Path, folder: str = "polsarpro") -> type[Writer]:
     suffix = path.suffix.lower()
     if suffix in _NOT_WRITTEN.split():
         raise InputError(
-            f"cannot write {path}: end the name with .dim, .tif, .nc, .zarr or .png, or give it "
-            "no suffix for a folder"
+            f"cannot write {path}",
+            "end the name with .dim, .tif, .nc, .zarr or .png, or give it no suffix for a folder",
         )
     module, name = _FORMATS.get(suffix, (folder, f"{folder.title()}Writer"))
     return cast(type[Writer], getattr(importlib.import_module(f"{__name__}.{module}"), name))

@@ -87,9 +87,9 @@ class Staging:
         """
         earlier = self.form.written(self.path)
         if clash := sorted(earlier & self.inputs):
-            raise InputError(f"{self.shown} holds the input {clash[0]}: choose another output")
+            raise InputError(f"{self.shown} holds the input {clash[0]}", "choose another output")
         if not self.overwrite and any(file.name != MANIFEST for file in earlier):
-            raise InputError(f"{self.shown} exists: choose another output, or add --overwrite")
+            raise InputError(f"{self.shown} exists", "choose another output, or add --overwrite")
         self._check_free(self.path, earlier, self.form.is_folder)
         folders: set[Path] = set()
         for name in names:
@@ -122,7 +122,7 @@ class Staging:
         if is_real_folder(path) and (as_folder or any(path in file.parents for file in earlier)):
             return
         what = "is an input" if path in self.inputs else "is in the way, and pgnlm did not write it"
-        raise InputError(f"{path} {what}: choose another output, or move it yourself")
+        raise InputError(f"{path} {what}", "choose another output, or move it yourself")
 
     def _acquire(self) -> None:
         try:
@@ -131,7 +131,7 @@ class Staging:
             if error.errno in _NO_ROOM:
                 raise
             cause = "a file is in its path" if error.errno == errno.EEXIST else error.strerror
-            raise InputError(f"cannot write {self.shown}: {cause}. Choose another") from None
+            raise InputError(f"cannot write {self.shown}: {cause}", "Choose another") from None
         lock = self.folder / "lock"
         try:
             with lock.open("a") as before:
@@ -153,7 +153,7 @@ class Staging:
                 raise self._busy() from None
 
     def _busy(self) -> InputError:
-        return InputError(f"another run is writing {self.shown}: wait, or choose another output")
+        return InputError(f"another run is writing {self.shown}", "wait, or choose another output")
 
     def _release(self) -> None:
         # A journal that could not be undone is the only way back to the earlier output.

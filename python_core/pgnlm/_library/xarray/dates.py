@@ -75,8 +75,8 @@ def _split(cube: Any) -> tuple[Hashable, list[Any]]:
         return _shared_time([cube]), [cube]
     if dim is None:
         raise InputError(
-            f"the radar has the dimensions {tuple(cube.dims)}: name that of the dates time, or "
-            "give a list of dates"
+            f"the radar has the dimensions {tuple(cube.dims)}",
+            "name that of the dates time, or give a list of dates",
         )
     if not cube.sizes[dim]:
         raise InputError("the series has no dates")
@@ -107,14 +107,15 @@ def _name(number: int, radar: Any, dim: Hashable) -> str:
 def _check_place(date: Labels, name: str, first: Labels, first_name: str) -> None:
     if date.dims != first.dims:
         raise InputError(
-            f"{name} has the dimensions {date.dims} and {first_name} has {first.dims}: rename them"
+            f"{name} has the dimensions {date.dims} and {first_name} has {first.dims}",
+            "rename them",
         )
     for dim in date.dims:
         ours, theirs = date.coords.get(dim), first.coords.get(dim)
         if ours is not None and theirs is not None and not are_close(ours.values, theirs.values):
             raise InputError(
-                f"the {dim} of {name} ({span(ours)}) is not that of {first_name} "
-                f"({span(theirs)}): coregister the dates"
+                f"the {dim} of {name} ({span(ours)}) is not that of {first_name} ({span(theirs)})",
+                "coregister the dates",
             )
 
 

@@ -26,7 +26,7 @@ def image_dims(data: xr.DataArray | xr.Dataset, role: str) -> Dims:
         return rows[0], columns[0]
     others = [dim for dim in found if str(dim).lower() not in PLANES | DATES]
     if len(others) < 2:
-        raise InputError(f"the {role} has the dimensions {found}: name the image's two y and x")
+        raise InputError(f"the {role} has the dimensions {found}", "name the image's two y and x")
     return others[0], others[1]
 
 
@@ -41,8 +41,8 @@ def one_date(data: Any, dims: Dims, role: str) -> Any:
         if data.sizes[dim] > 1:
             together = ", or give all to estimate_series" if role == "radar" else ""
             raise InputError(
-                f"the {role} has {data.sizes[dim]} dates along {dim!r}: pass one, as in "
-                f".isel({dim}=0){together}"
+                f"the {role} has {data.sizes[dim]} dates along {dim!r}",
+                f"pass one, as in .isel({dim}=0){together}",
             )
         data = data.squeeze(dim)
     return data
@@ -56,8 +56,9 @@ def check_same_grid(radar: Any, dims: Dims, guide: Any, guide_dims: Dims) -> Non
         if not same:
             raise InputError(
                 f"the guide's {guide_dim} ({span(guide[guide_dim])}) is not the radar's "
-                f"({span(radar[dim])}): put the guide on the radar's grid, with "
-                "guide.interp_like(radar) or rioxarray's reproject_match"
+                f"({span(radar[dim])})",
+                "put the guide on the radar's grid, with guide.interp_like(radar) or rioxarray's "
+                "reproject_match",
             )
 
 

@@ -43,7 +43,7 @@ def apply(block: Block, settings: Settings, statistics: Statistics) -> Estimate:
     pixels = pixels_of(block, planes, valid, statistics)
     diagonal = planes[block.mode.diagonal]
     if len(diagonal) > LANES:
-        raise InputError(f"idan takes up to {LANES} channels, not {len(diagonal)}: choose fewer")
+        raise InputError(f"idan takes up to {LANES} channels, not {len(diagonal)}", "choose fewer")
     powers = np.zeros((*valid.shape, LANES), np.float32)
     powers[..., : len(diagonal)] = np.moveaxis(np.maximum(diagonal, 0), 0, -1)
     down, across = np.indices((3, 3)) - 1

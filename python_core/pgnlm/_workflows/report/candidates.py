@@ -68,8 +68,8 @@ class Lineup:
         rows, cols = self.region.shape
         if rows * cols > LARGEST_SIDE**2:
             raise InputError(
-                f"{rows} x {cols} pixels are too many to hold in memory: choose up to "
-                f"{LARGEST_SIDE} x {LARGEST_SIDE} with --region"
+                f"{rows} x {cols} pixels are too many to hold in memory",
+                f"choose up to {LARGEST_SIDE} x {LARGEST_SIDE} with --region",
             )
 
     @property
@@ -80,7 +80,9 @@ class Lineup:
     def unfiltered(self) -> Candidate:
         planes = read_planes(self.product.scene, self.region)
         if np.isnan(planes[0]).all():
-            raise InputError("the radar has no valid pixel here: choose another --region or scene")
+            raise InputError(
+                "the radar has no valid pixel here", "choose another --region or scene"
+            )
         return Candidate(UNFILTERED, planes)
 
     def guide(self) -> Floats | None:
@@ -146,12 +148,13 @@ def open_outside(name: str, path: Path, radar: Product, region: Window) -> Outsi
     shape = product.scene.shape
     if shape not in (radar.scene.shape, region.shape):
         raise InputError(
-            f"{path} has {shape[0]} x {shape[1]} pixels: give one of the radar's size, "
-            f"{radar.scene.shape[0]} x {radar.scene.shape[1]}, or exactly the --region"
+            f"{path} has {shape[0]} x {shape[1]} pixels",
+            f"give one of the radar's size, {radar.scene.shape[0]} x {radar.scene.shape[1]}, or "
+            "exactly the --region",
         )
     whole = shape == radar.scene.shape
     if _displaced(product.grid, radar.grid if whole else radar.grid.cropped(region)):
-        raise InputError(f"{path} lies elsewhere than the radar: give a result on the same grid")
+        raise InputError(f"{path} lies elsewhere than the radar", "give a result on the same grid")
     window = region if whole else Window.whole(shape)
     return Outside(name, product, window, _plane_order(path, product.scene, radar.scene))
 
@@ -171,7 +174,7 @@ def _plane_order(path: Path, result: Scene, radar: Scene) -> list[int]:
     found, wanted = result.mode, radar.mode
     only_powers = wanted.is_powers_only
     if found.size != wanted.size or (found.kind == "intensity" and not only_powers):
-        raise InputError(f"{path} holds {found} and the radar {wanted}: give the same channels")
+        raise InputError(f"{path} holds {found} and the radar {wanted}", "give the same channels")
     if not only_powers:
         return list(range(wanted.size**2))
     if sorted(found.channels) == sorted(wanted.channels):

@@ -39,15 +39,15 @@ def check_outputs(entries: Sequence[Entry], output_of: Callable[[Entry], Path]) 
     for entry in entries:
         if (reader := inputs.get(os.path.realpath(output_of(entry)), entry)) is not entry:
             raise InputError(
-                f"line {entry.line} would write {output_of(entry)}, an input of line "
-                f"{reader.line}: choose another output"
+                f"line {entry.line} would write {output_of(entry)}, an input of line {reader.line}",
+                "choose another output",
             )
         # Some file systems do not tell letter case apart.
         first = taken.setdefault(os.path.normpath(output_of(entry)).casefold(), entry)
         if (first.radar, first.guide) != (entry.radar, entry.guide):
             raise InputError(
-                f"lines {first.line} and {entry.line} would both write {output_of(entry)}: name "
-                "them in a column called output"
+                f"lines {first.line} and {entry.line} would both write {output_of(entry)}",
+                "name them in a column called output",
             )
 
 

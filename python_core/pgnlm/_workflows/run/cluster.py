@@ -30,7 +30,7 @@ _TILES_A_TASK = 4
 @contextmanager
 def connect(address: str, workers: Workers) -> Iterator["Cluster"]:
     if not address.strip():  # Dask would start a cluster of its own.
-        raise InputError("--scheduler is empty: give an address such as tcp://127.0.0.1:8786")
+        raise InputError("--scheduler is empty", "give an address such as tcp://127.0.0.1:8786")
     # A failure is reported in one line, not by Dask's tracebacks.
     for name in ("distributed", "distributed.client", "tornado", "tornado.application"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
@@ -38,8 +38,8 @@ def connect(address: str, workers: Workers) -> Iterator["Cluster"]:
         client = Client(address, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
-            f"no Dask scheduler answers at {address} ({error}): check the address, and that "
-            "`dask scheduler` is running"
+            f"no Dask scheduler answers at {address} ({error})",
+            "check the address, and that `dask scheduler` is running",
         ) from None
     with client:
         if not client.nthreads():

@@ -36,23 +36,23 @@ def read_scene_list(path: Path) -> list[Entry]:
     try:
         columns, rows = _table(text, path)
     except csv.Error as error:
-        raise InputError(f"{path} is not a CSV table ({error}): check its quotes") from None
+        raise InputError(f"{path} is not a CSV table ({error})", "check its quotes") from None
     entries = [_entry(line, cells, columns, path) for line, cells in rows]
     if not entries:
-        raise InputError(f"{path} lists no scene: give a row for each, with its radar and guide")
+        raise InputError(f"{path} lists no scene", "give a row for each, with its radar and guide")
     return entries
 
 
 def _decoded(path: Path) -> str:
     if not path.is_file():
-        raise InputError(f"there is no file {path}: give a CSV list of radar and guide paths")
+        raise InputError(f"there is no file {path}", "give a CSV list of radar and guide paths")
     if (size := path.stat().st_size) > _MOST_BYTES:
         raise InputError(f"{path} has {size} bytes, and the limit for a list is {_MOST_BYTES}")
     content = path.read_bytes()
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return content.decode("utf-16", "replace")
     if b"\0" in content.rstrip(b"\0"):
-        raise InputError(f"{path} is not plain text: save the list as CSV in UTF-8")
+        raise InputError(f"{path} is not plain text", "save the list as CSV in UTF-8")
     text, strays = re.subn(
         "[\udc80-\udcff]", _as_western, content.decode("utf-8-sig", "surrogateescape")
     )
@@ -108,20 +108,20 @@ def _trimmed(cell: str) -> str:
 
 def _check_header(names: list[str], place: str) -> None:
     if repeated := [name for name in _COLUMNS if names.count(name) > 1]:
-        raise InputError(f"{place}: two columns are named {repeated[0]}. Remove one")
+        raise InputError(f"{place}: two columns are named {repeated[0]}", "Remove one")
     others = [name for name in names if name and name not in _COLUMNS]
     if others and "guide" not in names:
         raise InputError(
-            f"{place}: there is no column named guide, but there is {', '.join(others)}. Name the "
-            "guide's column guide, or add an empty one"
+            f"{place}: there is no column named guide, but there is {', '.join(others)}",
+            "Name the guide's column guide, or add an empty one",
         )
 
 
 def _entry(line: int, cells: list[str], columns: list[str], path: Path) -> Entry:
     if any(cells[len(columns) :]):
         raise InputError(
-            f"{path}, line {line}: more cells than the {len(columns)} columns. Put quotes around "
-            "a path that holds the separator"
+            f"{path}, line {line}: more cells than the {len(columns)} columns",
+            "Put quotes around a path that holds the separator",
         )
     given = {
         name: cell
@@ -131,7 +131,7 @@ def _entry(line: int, cells: list[str], columns: list[str], path: Path) -> Entry
     for name in given.keys() & _COLUMNS:
         _check_path(given[name], f"{path}, line {line}")
     if "radar" not in given:
-        raise InputError(f"{path}, line {line}: the radar is missing. Give it, or remove the row")
+        raise InputError(f"{path}, line {line}: the radar is missing", "Give it, or remove the row")
     radar = _located(given["radar"], path)
     guide = _located(given["guide"], path) if "guide" in given else None
     return Entry(line, radar, guide, given.get("output", "").replace("\\", "/") or _name_of(radar))
@@ -145,7 +145,9 @@ def _check_path(cell: str, place: str) -> None:
     try:
         os.fsencode(cell)
     except UnicodeEncodeError:
-        raise InputError(f"{place}: this locale cannot spell {cell!a}. Set PYTHONUTF8=1") from None
+        raise InputError(
+            f"{place}: this locale cannot spell {cell!a}", "Set PYTHONUTF8=1"
+        ) from None
 
 
 def _located(cell: str, list_path: Path) -> Path:
