@@ -112,7 +112,7 @@ def in_system(date, code):
 @pytest.mark.parametrize(
     ("make", "words"),
     [
-        (lambda d: [d[0], d[1].assign_coords(x=d.x + 20)], r"x of date 1 \(2020-01-13\)"),
+        (lambda d: [d[0], d[1].assign_coords(x=d.x + 23)], r"x of date 1 \(2020-01-13\)"),
         (lambda d: [in_system(d[0], 32633), in_system(d[1], 32634)], "date 1 .* coordinate system"),
         (lambda d: [d[0], d[1].assign_coords(pol=["HH", "HV"])], "date 1 .* same channels"),
         (lambda d: [d.values[0], d.values[1, 1:]], "date 1 has 39 x 56"),
@@ -127,6 +127,47 @@ def in_system(date, code):
 def test_refusals_say_what_is_wrong(make, words):
     with pytest.raises(InputError, match=words):
         estimate_series(make(cube()))
+
+
+def powers(**labels):
+    data = (abs(cube()) ** 2 / 100).assign_coords(**labels)
+    return data.to_dataset("pol").rename(VV="Sigma0_VV", VH="Sigma0_VH")
+
+
+@pytest.mark.parametrize("is_lazy", [False, True])
+def test_dates_of_different_extents_are_filtered_on_their_union(is_lazy):
+    whole = cube().chunk(x=20) if is_lazy else cube()
+    found = estimate_series([whole[0, :, 9:], whole[1, 5:], whole[2, :, :40]]).intensity
+    gaps = cube()
+    gaps[0, :, :9] = gaps[1, :5] = gaps[2, :, 40:] = np.nan
+    xr.testing.assert_equal(found, estimate_series(gaps).intensity)
+
+
+def test_the_orbits_of_a_cube_are_filtered_apart():
+    states = {"sat:orbit_state": ("time", ["ascending", "descending", "ascending"])}
+    found = estimate_series(powers(**states))
+    assert [date.provenance["series"]["orbit"] for date in found] == states["sat:orbit_state"][1]
+    pair = estimate_series(powers().isel(time=[0, 2]))
+    np.testing.assert_array_equal(found.intensity[::2], pair.intensity)
+
+
+def test_a_sliver_has_its_cubes_unit_and_a_missing_channel_spares_the_other():
+    decibels = 10 * np.log10(powers().where(powers() > 0))
+    decibels.Sigma0_VH[:2] = decibels.Sigma0_VV[0] = np.nan
+    decibels.Sigma0_VV[0, 0, :4] = [2.1, 0.4, 0.7, 1.2]
+    with pytest.warns(InputWarning, match="no data in VH|a channel is missing"):
+        found = estimate_series(decibels).intensity
+    right = (10 ** (decibels.Sigma0_VV / 10)).mean(("y", "x"))
+    np.testing.assert_allclose(found[..., 0].mean(("y", "x")), right, rtol=1e-3)
+
+
+def test_a_guide_of_several_dates_gives_the_nearest_clear_view():
+    radar, red = cube()[1], abs(cube()[..., 0]).drop_vars("pol").astype("f4")
+    clouded = red.where((red.time != TIMES[1]) | (red.x > 200))
+    nearest = red[1].where(red.x > 200, red[2]).values
+    options = {"method": "pgnlm", "search": 7, "thresholds": (2, 1)}
+    found = estimate(radar, clouded.assign_coords(time=TIMES - np.timedelta64(1, "D")), **options)
+    np.testing.assert_array_equal(found.intensity, estimate(radar, nearest, **options).intensity)
 
 
 def test_estimate_names_the_function_for_several_dates():

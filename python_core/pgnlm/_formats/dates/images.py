@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from contextvars import copy_context
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import partial, reduce
 
 from pgnlm._bands import Band, RadarReader, guide_candidates, has_radar, listed, radar_dates
 from pgnlm._bands.moments import best_moment, moment_in
@@ -13,6 +13,7 @@ from pgnlm._bands.repeats import with_dates_apart
 from pgnlm._bands.selection import bands_by_date
 from pgnlm._errors import InputError, naming
 from pgnlm._formats.dates.date import Date
+from pgnlm._formats.dates.units import attempt, radar_of, with_shared_unit
 from pgnlm._formats.opening import InSeries, open_product
 from pgnlm._formats.product import Product, Source
 from pgnlm._formats.read.dataset import PRODUCTS_AT_ONCE, Dataset
@@ -25,7 +26,7 @@ from pgnlm._formats.read.missions.unread import refuse_by_name
 GuideSource = tuple[Source, Dataset, Sequence[Band]]
 
 
-@dataclass
+@dataclass(frozen=True)
 class _Image:
     """`dataset` has no DIMAP document. `product` is the error if it did not open."""
 
@@ -44,8 +45,7 @@ class _Image:
 
     @property
     def radar(self) -> RadarReader | None:
-        reader = self.product.scene.radar if isinstance(self.product, Product) else None
-        return reader if isinstance(reader, RadarReader) else None
+        return radar_of(self.product)
 
 
 def open_images(
@@ -55,11 +55,13 @@ def open_images(
         _Image(entry, source, replace(dataset, dimap=None), dataset.dimap is not None, product)
         for entry, dataset in _datasets(entries, options, left_out)
         for source in _sources(replace(options, radar=entry.path), dataset)
-        for product in [_open(source, dataset, "")]
+        for product in [attempt(partial(_open, source, dataset))]
     ]
     if any(not image.dataset.is_result for image in images):
         images = _without(images, "as earlier results of pgnlm", left_out, _is_found_result)
-    _share_units(images)
+    openers = [partial(_open, image.source, image.dataset) for image in images]
+    products = with_shared_unit([image.product for image in images], openers)
+    images = [replace(image, product=own) for image, own in zip(images, products, strict=True)]
     if any(_date(image).time for image in images if image.radar):
         images = _without(images, NO_DATE, left_out, _is_found_undated)
     if not images:
@@ -121,24 +123,9 @@ def _sources(source: Source, dataset: Dataset) -> Iterator[Source]:
         yield replace(source, date=label, radar_bands=own if is_choice else names)
 
 
-def _open(source: Source, dataset: Dataset, usual_unit: str) -> Product | InputError:
-    try:
-        alone = replace(source, use_guide=False)
-        return replace(open_product(alone, replace(dataset), InSeries(usual_unit)), dimap=None)
-    except InputError as error:
-        return error.with_traceback(None)
-
-
-def _share_units(images: Sequence[_Image]) -> None:
-    """A date that shows too little of its unit takes that of the date that shows most."""
-    radars = [image.radar for image in images if image.radar and image.radar.units]
-    if not radars:
-        return
-    usual = max(radars, key=lambda radar: radar.sampled).units[0]
-    for image in images:
-        if not (radar := image.radar) or (radar.assumed and set(radar.units) != {usual}):
-            again = _open(image.source, image.dataset, usual)
-            image.product = again if isinstance(again, Product) else image.product
+def _open(source: Source, dataset: Dataset, series: InSeries) -> Product:
+    alone = replace(source, use_guide=False)
+    return replace(open_product(alone, replace(dataset), series), dimap=None)
 
 
 def _is_found_result(image: _Image) -> bool:

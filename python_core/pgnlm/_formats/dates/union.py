@@ -16,7 +16,7 @@ from pgnlm._formats.geometry import crs_name, extent, pixel_positions, whole_pix
 from pgnlm._formats.product import Grid
 
 # Beyond this, the dates are of different places.
-_MOST_EMPTY = 10
+MOST_EMPTY = 10
 _ONE_GRID = (
     "put the dates on one grid, with gdalwarp -tap -tr SIZE SIZE -r near -t_srs CRS, or with "
     "'Align to standard grid' in SNAP's Terrain-Correction"
@@ -28,7 +28,7 @@ def on_union(dates: Sequence[Date]) -> list[Date]:
     union = _enclosing(frames)
     if all(frame == union for frame in frames):
         return list(dates)
-    if math.prod(union.shape) > _MOST_EMPTY * sum(math.prod(frame.shape) for frame in frames):
+    if math.prod(union.shape) > MOST_EMPTY * sum(math.prod(frame.shape) for frame in frames):
         far = dates[max(range(len(dates)), key=lambda n: math.hypot(*frames[n][:2]))]
         raise InputError(f"{_covers(far)}, but {_covers(dates[0])}", "give dates of one place")
     grid = dates[0].product.grid.cropped(union)

@@ -52,7 +52,8 @@ def orbits_along(dim: str | None, size: int, variables: Variables) -> list[Orbit
     columns = {
         name: np.broadcast_to(_values(variable), size)
         for name, variable in variables.items()
-        if variable.dims in ((), (dim,)) and (DIRECTION_KEY.search(name) or TRACK_KEY.search(name))
+        if variable.dims in ((), (dim,))
+        and (DIRECTION_KEY.search(str(name)) or TRACK_KEY.search(str(name)))
     }
     rows = ({name: _text(column[at]) for name, column in columns.items()} for at in range(size))
     return list(map(Orbit.stated, rows))
@@ -61,7 +62,7 @@ def orbits_along(dim: str | None, size: int, variables: Variables) -> list[Orbit
 def _coordinate(dims: tuple[str, ...], variables: Variables) -> Variable | None:
     if dims and dims[0].lower() in PLANES:
         return None
-    found = {name: variable for name, variable in variables.items() if variable.dims == dims}
+    found = {str(name): each for name, each in variables.items() if each.dims == dims}
     for name in sorted(found, key=lambda name: (name not in dims, name.lower() not in DATES)):
         is_moment = found[name].dtype.kind == "M" or " since " in _units(found[name])
         if is_moment or name.lower() in DATES:

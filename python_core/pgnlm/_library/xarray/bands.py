@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -11,14 +12,16 @@ import xarray as xr
 
 from pgnlm._bands import Band, GuideReader, choose_guide, choose_masks, guide_candidates, has_radar
 from pgnlm._bands.guide import guide_warnings
+from pgnlm._bands.mosaic import FirstWithData
 from pgnlm._basics.arrays import guide_reader
 from pgnlm._basics.scene import Reader
 from pgnlm._errors import InputError, warn
-from pgnlm._formats.opening import open_product
+from pgnlm._formats.opening import InSeries, open_product
 from pgnlm._formats.product import Grid, Product, Source
 from pgnlm._formats.read.cf import UNNAMED, bands_in
 from pgnlm._formats.read.cf_grid import grid_of
 from pgnlm._formats.read.dataset import Dataset
+from pgnlm._formats.read.views import MOST_VIEWS
 from pgnlm._library.arrays import product_of_array, product_of_bands
 from pgnlm._library.xarray.dimensions import (
     PAULI_LABELS,
@@ -26,6 +29,7 @@ from pgnlm._library.xarray.dimensions import (
     check_same_grid,
     image_dims,
     one_date,
+    time_dims,
 )
 from pgnlm._result import MATRIX_DIMS
 
@@ -34,16 +38,23 @@ _STORAGE = {"units", "scale_factor", "add_offset", "scales", "_FillValue", "noda
 _STORAGE |= {"missing_value", "valid_range", "valid_min", "valid_max"}
 
 
-def open_radar(radar: Any, dims: Dims, source: Source, input_matrix: str | None) -> Product:
+def open_radar(
+    radar: Any, dims: Dims, source: Source, input_matrix: str | None, series: InSeries | None = None
+) -> Product:
     said = Dataset("xarray", polarisations=tuple(str(radar.attrs.get("polarisations", "")).split()))
     said.filtered_by = str(radar.attrs.get("filtered_by", ""))
     said.heed(radar.attrs.get("pgnlm"))
-    product = _open_radar(radar, dims, source, input_matrix, said)
+    product = _open_radar(radar, dims, source, input_matrix, said, series)
     return replace(product, filtered_by=said.filtered_by or product.filtered_by)
 
 
 def _open_radar(
-    radar: Any, dims: Dims, source: Source, input_matrix: str | None, dataset: Dataset
+    radar: Any,
+    dims: Dims,
+    source: Source,
+    input_matrix: str | None,
+    dataset: Dataset,
+    series: InSeries | None,
 ) -> Product:
     """Its bands are found by their names, or else by their order as in a plain array."""
     grid, is_array = _grid(radar, dims, source.radar), isinstance(radar, xr.DataArray)
@@ -63,16 +74,29 @@ def _open_radar(
     is_named = has_radar([replace(band, is_complex=False) for band in bands])
     if not is_array or is_named or source.radar_bands:
         dataset.grids = dict.fromkeys(bands, grid)
-        return open_product(replace(source, use_guide=False), dataset)
+        return open_product(replace(source, use_guide=False), dataset, series)
     if _STORAGE & set(radar.attrs):
         return product_of_bands(bands, grid, source)
     plain = radar.transpose(*dims, ...).data
     return replace(product_of_array(plain, source, input_matrix), grid=grid)
 
 
-def open_guide(guide: Any, radar: Any, dims: Dims, source: Source) -> Reader:
-    """Of a file's or a Dataset's bands the usual ones are used, and of labels all optical ones."""
+def open_guide(
+    guide: Any, radar: Any, dims: Dims, source: Source, time: datetime | None = None
+) -> Reader:
+    """Of several dates, each pixel takes the clear view that is nearest to `time`."""
     own = dims if set(dims) <= set(guide.dims) else image_dims(guide, "guide")
+    dated = [dim for dim in time_dims(guide, own) if guide[dim].dtype.kind == "M"]
+    if not (time and dated and guide.sizes[dated[0]] > 1):
+        return _open_view(guide, own, radar, dims, source)
+    nearest = np.argsort(abs(guide[dated[0]].values - np.datetime64(time)), kind="stable")
+    views = (guide.isel({dated[0]: index}) for index in nearest[:MOST_VIEWS])
+    readers = [_open_view(view, own, radar, dims, source) for view in views]
+    return FirstWithData(readers[0].shape, readers)
+
+
+def _open_view(guide: Any, own: Dims, radar: Any, dims: Dims, source: Source) -> Reader:
+    """Of a file's or a Dataset's bands the usual ones are used, and of labels all optical ones."""
     guide = one_date(guide, own, "guide")
     check_same_grid(radar, dims, guide, own)
     shape = radar.sizes[dims[0]], radar.sizes[dims[1]]
@@ -92,12 +116,12 @@ def open_guide(guide: Any, radar: Any, dims: Dims, source: Source) -> Reader:
     return GuideReader(shape, chosen, choose_masks(bands, chosen, source.guide_mask))
 
 
-def open_guide_on_grid(guide: Any, grid: Grid, source: Source) -> Reader:
+def open_guide_on_grid(guide: Any, grid: Grid, source: Source, time: datetime | None) -> Reader:
     """For a radar that is a file."""
     from pgnlm._formats.write.cf import coordinates
 
     radar = xr.DataArray(np.broadcast_to(0, grid.shape), coordinates(grid, "crs"), ("y", "x"))
-    return open_guide(guide, radar, ("y", "x"), source)
+    return open_guide(guide, radar, ("y", "x"), source, time)
 
 
 def _bands(data: Any, dims: Dims, attributes: Any, role: Path) -> list[Band]:

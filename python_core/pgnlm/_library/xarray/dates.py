@@ -2,17 +2,23 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from pgnlm._bands.dimensions import DATES
+from pgnlm._bands.orbits import Orbit
 from pgnlm._errors import InputError, naming
-from pgnlm._formats.product import Source
+from pgnlm._formats.dates import middle_time
+from pgnlm._formats.dates.units import attempt, with_shared_unit
+from pgnlm._formats.product import Product, Source
+from pgnlm._formats.read.cf_time import lone_moment, orbits_along
 from pgnlm._library.xarray.bands import open_guide, open_radar
 from pgnlm._library.xarray.dimensions import are_close, image_dims, one_date, span, time_dims
 from pgnlm._library.xarray.labels import Labels
+from pgnlm._library.xarray.union import on_union
 from pgnlm._workflows.run.inputs import Inputs, lone_date
 
 
@@ -22,23 +28,41 @@ def open_labelled(
     """Also each date's labels, the dates' dimension, and the chunks of the first Dask array."""
     dim, radars = _split(radars) if is_labelled(radars) else (_shared_time(radars), radars)
     model = next(filter(is_labelled, [*radars, guide]))
-    dates, labels, images = [], [], []
-    for number, given in enumerate(radars):
-        radar = given if is_labelled(given) else _labelled_like(given, model)
-        with naming(name := _name(number, radar, dim) if is_series else ""):
-            dims = image_dims(radar, "radar")
-            images.append(radar := one_date(radar, dims, "radar"))
-            date = lone_date(source, open_radar(radar, dims, source, input_matrix))
-        dates.append(replace(date, name=name, origin=name, time=_time(radar, dim)))
-        labels.append(Labels.of(radar, dims))
+    radars = [radar if is_labelled(radar) else _labelled_like(radar, model) for radar in radars]
+    names = [_name(number, radar, dim) if is_series else "" for number, radar in enumerate(radars)]
+    images = []
+    for name, radar in zip(names, radars, strict=True):
+        with naming(name):
+            images.append(one_date(radar, image_dims(radar, "radar"), "radar"))
+    images = on_union(images, image_dims(images[0], "radar"))
+    products = _products(images, source, input_matrix, is_series)
+    dates, labels = [], []
+    for name, radar, product in zip(names, images, products, strict=True):
+        if isinstance(product, InputError):
+            with naming(name):
+                raise product
+        date, known = lone_date(source, product), radar.coords.variables
+        orbit = orbits_along(None, 1, known)[0].completed(Orbit.stated(radar.attrs))
+        time = lone_moment(known, radar.attrs)
+        dates.append(replace(date, name=name, origin=name, time=time, orbit=orbit))
+        labels.append(Labels.of(radar, image_dims(radar, "radar")))
         if date.product.grid.shape == dates[0].product.grid.shape:  # Else the job refuses it.
             _check_place(labels[-1], name, labels[0], dates[0].name)
             _check_system(date.product.grid.crs, name, dates[0].product.grid.crs, dates[0].name)
     inputs, dims = Inputs(source, dates, (source.radar,) * is_series), labels[0].dims
     if is_labelled(guide):
-        inputs = inputs.guided_by(open_guide(guide, images[0], dims, source))
+        inputs = inputs.guided_by(open_guide(guide, images[0], dims, source, middle_time(dates)))
     chunks = [_chunks(image, dims) for image in images] + [_chunks(guide, None)]
     return inputs, labels, dim, next(filter(None, chunks), None)
+
+
+def _products(
+    images: Sequence[Any], source: Source, input_matrix: str | None, is_series: bool
+) -> Sequence[Product | InputError]:
+    openers = [partial(open_radar, i, image_dims(i, "radar"), source, input_matrix) for i in images]
+    if not is_series:
+        return [openers[0]()]
+    return with_shared_unit(list(map(attempt, openers)), openers)
 
 
 def is_labelled(array: Any) -> bool:
@@ -89,11 +113,6 @@ def _shared_time(radars: Sequence[Any]) -> Hashable:
     single = [name for name, label in labels.items() if label.size == 1]
     named = [name for name in single if str(name).lower() in DATES]
     return next(iter(named + [name for name in single if labels[name].dtype.kind == "M"]), "time")
-
-
-def _time(radar: Any, dim: Hashable) -> Any:
-    is_told = dim in radar.coords and radar[dim].size == 1 and radar[dim].dtype.kind == "M"
-    return radar[dim].values.astype("M8[us]").item() if is_told else None
 
 
 def _name(number: int, radar: Any, dim: Hashable) -> str:
