@@ -50,6 +50,14 @@ def test_a_shift_is_measured_from_half_a_pixel_up(shift, count):
     assert found.groups[1:] == [[count - 1]] * (max(map(abs, shift)) > 1.5)
 
 
+def test_chance_moves_no_date_and_no_sliver():
+    dates = speckled([np.ones((64, 64, 1))] * 200)
+    assert not arranged(dates).shifts
+    for sliver, other in zip(dates[:100], dates[100:], strict=True):
+        sliver[1:] = sliver[:, 4:] = np.nan
+        assert arranged([other, sliver]).groups == [[0, 1]]
+
+
 def test_dates_that_are_off_together_make_a_group():
     found = arranged(speckled([ground((0, 3))] * 2 + [ground()] * 3 + [ground(seed=5)]))
     assert found.groups == [[2, 3, 4], [0, 1], [5]]

@@ -22,8 +22,9 @@ LEAST_SHIFT = 0.4
 # A larger shift is seldom the same all over a scene, so the date is filtered apart.
 MOST_SHIFT = 1.5
 _FIXED = -1
-# In standard errors.
-_EVIDENCE = 5.0
+# In standard errors. The peak is the best of 289 shifts, and there may be hundreds of dates.
+_PEAK, _LEAN = 7.0, 5.0
+_FEWEST_PIXELS = 1000
 # A date is unrelated if its pattern correlates less than this with the others'.
 _RELATED = 0.08
 # A pattern is the ground's if neighbouring cells correlate more than this.
@@ -136,6 +137,8 @@ def _shifts(samples: dict[int, Sample]) -> dict[int, Shift]:
     total = sum(sample.detail.astype(np.float64) for sample in samples.values())
     of_all, shifts = np.fft.rfft2(total, size), {}
     for number, sample in samples.items():
+        if np.count_nonzero((total - sample.detail) * sample.detail) < _FEWEST_PIXELS:
+            continue
         own = np.fft.rfft2(sample.detail.astype(np.float64), size)
         surface = np.fft.irfft2((own * (of_all - own).conj()).sum(axis=0), size)
         if shift := _peak(surface[np.ix_(lags, lags)]):
@@ -149,7 +152,7 @@ def _peak(surface: Array) -> Shift | None:
     # The ground's own correlation is symmetric, so the rest shows what chance gives.
     uneven = surface - surface[::-1, ::-1]
     chance = max(1.4826 * float(np.median(np.abs(uneven))) / math.sqrt(2), 1.0)
-    if not (0 < row < 2 * REACH and 0 < col < 2 * REACH) or surface[row, col] < _EVIDENCE * chance:
+    if not (0 < row < 2 * REACH and 0 < col < 2 * REACH) or surface[row, col] < _PEAK * chance:
         return None
     shift = (
         row - REACH + _vertex(surface[row - 1 : row + 2, col]),
@@ -158,7 +161,7 @@ def _peak(surface: Array) -> Shift | None:
     if (largest := max(map(abs, shift))) == 0:
         return None
     down, right = (REACH + round(part / min(largest, 1)) for part in shift)
-    return shift if uneven[down, right] > _EVIDENCE * chance else None
+    return shift if uneven[down, right] > _LEAN * chance else None
 
 
 def _vertex(three: Array) -> float:
