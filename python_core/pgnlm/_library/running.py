@@ -100,8 +100,12 @@ class Run:
 
         return lazily(pipeline, sources, self.opened.chunks)
 
+    @property
+    def is_unchanged(self) -> bool:
+        return _stamps(self.job) == self.stamps
+
     def check_unchanged(self) -> None:
-        if _stamps(self.job) != self.stamps:
+        if not self.is_unchanged:
             raise InputError("the input changed or moved since it was opened", "estimate it again")
 
     def without_pixels(self) -> "Run":

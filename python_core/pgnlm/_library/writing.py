@@ -46,6 +46,10 @@ def write_results(
     mark = "" if is_told else uuid.uuid4().hex
     index = None if is_series else origin.index
     names = () if not is_series else job.names if run.opened.is_of_files else _file_names(job)
+    if names[1:] and path.suffix.lower() == ".zarr" and run.opened.is_of_files and run.is_unchanged:
+        from pgnlm._workflows.run.growing import CubeJob
+
+        job = CubeJob(job.inputs, job.region, job.settings)
     writing = _Writing(job.inputs, job.region, job, index, names, held, mark)
     output = Output(path, overwrite, diagnostics, format=form)
     write(writing, output, Local(run.writing_workers), run.survey)
@@ -118,7 +122,7 @@ class _Writing(Job):
 
     @property
     def sources(self) -> Sources:
-        return self.held or self.whole.sources
+        return {**self.whole.sources, **self.held}
 
     def request(self) -> dict[str, Any]:
         more = {"date": self.whole.names and self.index, "arrays": self.mark or None}
@@ -135,6 +139,9 @@ class _Writing(Job):
             return pipeline
         copied = zip(pipeline.outputs, self.held, strict=True)
         return Pipeline(tuple(_Copy(own.name, "Writing", (name,), own) for own, name in copied))
+
+    def state(self, survey: Survey, *, anew: bool = False) -> Sequence[Stage]:
+        return self.whole.state(survey, anew=anew or bool(self.held))
 
     def layout(self, survey: Survey, index: int | None) -> Layout:
         return self.whole.layout(survey, index if self.index is None else self.index)

@@ -64,7 +64,7 @@ def open_zarr(path: Path) -> Dataset:
         grids = bands_of({name: variables[name] for name in (*order, *variables)}, attributes, path)
     except InputError:
         raise
-    except (*DAMAGED, RuntimeError, EOFError) as error:
+    except (*DAMAGED, RuntimeError, EOFError, SystemError) as error:  # The last, of broken text.
         raise InputError(
             f"a coordinate in {path} cannot be read ({error})", "copy it again"
         ) from None

@@ -135,11 +135,11 @@ class CubeJob(FilterJob):
                 kept[names.get(group.get("earlier", ""), unused)] = place
         return kept
 
-    def state(self, survey: Survey) -> Sequence[Stage]:
+    def state(self, survey: Survey, *, anew: bool = False) -> Sequence[Stage]:
         plan, stages = self.plan(survey), list[Stage]()
         for name, place in self._kept(plan).items():
             mean, title = plan.mean(place), "Keeping the mean"
-            if plan.groups[place]["reference"]:
+            if plan.groups[place]["reference"] and not anew:
                 stages.append(_Copy(name, title, (mean.name,), mean.bands))
             else:
                 stages.append(replace(mean, name=name, title=title))

@@ -59,8 +59,8 @@ class Job(ABC):
         """Where each output lies along a cube's time axis."""
         return range(len(self.names) or 1)
 
-    def state(self, survey: Survey) -> Sequence[Stage]:
-        """Further stages, which a cube keeps so that it can grow."""
+    def state(self, survey: Survey, *, anew: bool = False) -> Sequence[Stage]:
+        """Further stages, which a cube keeps in order to grow. If `anew`, they read no stage."""
         return ()
 
     def complete(self, draft: Path, survey: Survey) -> None:  # noqa: B027
