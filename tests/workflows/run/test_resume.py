@@ -1,5 +1,6 @@
 """Runs that are really killed, interrupted, doubled or short of disk."""
 
+import json
 import os
 import signal
 from contextlib import contextmanager
@@ -202,3 +203,18 @@ def test_a_full_disk_spares_the_earlier_result(tmp_path, radar, name, limit):
     assert boxcar(radar, output, "--overwrite") == 0
     boxcar(radar, tmp_path / "fresh")
     np.testing.assert_array_equal(read_planes(output), read_planes(tmp_path / "fresh"))
+
+
+def test_an_unfinished_run_of_the_first_release_starts_afresh(tmp_path, radar, capsys):
+    output = tmp_path / "a result with a long name"
+    folder = tmp_path / f".{output.name}.pgnlm-partial"  # It staged under the whole name.
+    (folder / "0123456789abcdef" / "output").mkdir(parents=True)
+    identity = {"input files": "89abcdef01234567", "tile size": "16", "version": "0.1.0"}
+    state = {"format_version": 1, "identity": identity, "statistics": {}, "checks": {}}
+    (folder / "state.json").write_text(json.dumps(state))
+    (folder / "done.txt").write_text("\n[0, 0, 16, 56]")
+    assert boxcar(radar, output, *TILED) == 0
+    assert "the version of pgnlm changed since the unfinished run" in capsys.readouterr().err
+    boxcar(radar, tmp_path / "fresh")
+    assert snapshot(output) == snapshot(tmp_path / "fresh")
+    assert not folder.exists()
