@@ -44,7 +44,7 @@ def test_features_have_their_values_units_place_and_provenance(command, tmp_path
         assert json.loads(file.tags()["PGNLM"])["source"]["radar"] == str(radar)
 
 
-def test_raw_radar_is_filtered_once_and_c3_and_t3_agree(command, fields, tmp_path):
+def test_raw_radar_is_filtered_once_and_c3_and_t3_agree(command, fields, tmp_path, capsys):
     wanted = "--features", "entropy,alpha", "pauli"
     command("features", fields / "radar.tif", *wanted, "--tile-size", 48, "-o", tmp_path / "a.tif")
     for matrix, result in {"C3": tmp_path / "result.dim", "T3": tmp_path / "result"}.items():
@@ -54,6 +54,7 @@ def test_raw_radar_is_filtered_once_and_c3_and_t3_agree(command, fields, tmp_pat
         direct, later = read(tmp_path / "a.tif"), read(tmp_path / "b.tif")
         assert list(later) == ["entropy", "alpha", "pauli_r", "pauli_g", "pauli_b"]
         np.testing.assert_allclose(list(later.values()), list(direct.values()), rtol=1e-4)
+    assert "warning" not in capsys.readouterr().err
 
 
 def test_a_series_gives_a_cube_of_features(command, tmp_path):

@@ -1,7 +1,7 @@
 """A job that goes on from the estimates: a result is taken as it is, and raw radar is filtered."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -93,7 +93,8 @@ class EstimateJob(Job):
     def survey(self, workers: Workers) -> Survey:
         if self._filter:
             return self._filter.survey(workers)
-        give_warnings(date.product for date in self.inputs.dates)
+        # Without the warning against filtering a result again.
+        give_warnings(replace(date.product, filtered_by="") for date in self.inputs.dates)
         if len(self.inputs.dates) == 1:
             require_linear_power(self.inputs.scenes[0], signed=True)
         return Survey({}, {})
