@@ -25,7 +25,6 @@ FILTERS = {
     "Refined Lee 7 x 7": ("--method", "refined-lee", "--window", 7),
     "pgnlm-plus": ("--method", "pgnlm-plus"),
 }
-DRAWS = 3
 MONTH = 10  # Counted from 0.
 
 
@@ -48,16 +47,15 @@ def filtered(radar):
         yield name, result
 
 
-def one_per_cent(result, labels, *words):
+def one_per_cent(result, labels, draws, *words):
     """The mean accuracy on the labelled pixels that were not drawn."""
     accuracies, labelled = [], np.flatnonzero(labels)
-    for seed in range(DRAWS):
+    for seed in range(draws):
         drawn = np.random.default_rng(seed).choice(labelled, len(labelled) // 100, replace=False)
         few = np.zeros_like(labels)
         few.flat[drawn] = labels.flat[drawn]
         found, _ = mapped(result, save(result.with_name("few.tif"), [few], ["class"]), *words)
         accuracies.append(100 * np.mean((found == labels)[(labels > 0) & (few == 0)]))
-    print(result.name, *words, np.round(accuracies, 2), flush=True)
     return np.mean(accuracies)
 
 
@@ -74,8 +72,8 @@ def flevoland(data, work):
     areas = save(work / "fields.tif", [fields], ["field"])
     return {
         name: [
-            one_per_cent(result, labels),
-            one_per_cent(result, labels, "--smooth", 1),
+            one_per_cent(result, labels, 3),
+            one_per_cent(result, labels, 1, "--smooth", 1),
             mapped(result, every, "--areas", areas)[1],
         ]
         for name, result in filtered(save(work / "radar.tif", planes, plane_names("T", 3)))

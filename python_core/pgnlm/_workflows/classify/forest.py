@@ -11,6 +11,8 @@ from pgnlm._basics.matrices import Floats
 Integers = NDArray[np.int32]
 
 LEAF = -1
+# Pixels that descend a tree together. Their predictors stay in the cache.
+_BATCH = 512
 
 
 class Forest(NamedTuple):
@@ -90,15 +92,22 @@ def _vote(
     table: Floats,
     votes: Integers,
 ) -> None:
-    for root in roots:
-        for pixel in range(len(table)):
-            node = root
-            while predictor[node] != LEAF:
-                value = table[pixel, predictor[node]]
-                if value <= threshold[node]:
-                    node = children[node, 0]
-                elif value > threshold[node]:
-                    node = children[node, 1]
-                else:
-                    node = children[node, 2]
-            votes[pixel, children[node, 0]] += 1
+    """A batch goes down one level at a time, so the processor never has to guess a branch."""
+    nodes, walking = np.empty(_BATCH, np.uint32), np.empty(_BATCH, np.uint32)
+    for start in range(0, len(table), _BATCH):
+        batch = table[start : start + _BATCH]
+        for root in roots:
+            for pixel in range(len(batch)):
+                nodes[pixel], walking[pixel] = root, pixel
+            count = len(batch) if predictor[root] != LEAF else 0
+            while count:
+                walkers, count = count, 0
+                for walker in range(walkers):
+                    own = walking[walker]
+                    node = nodes[own]
+                    value = batch[own, np.uint32(predictor[node])]
+                    side = np.uint32((value > threshold[node]) + 2 * (value != value))
+                    nodes[own], walking[count] = children[node, side], own
+                    count += predictor[nodes[own]] != LEAF
+            for pixel in range(len(batch)):
+                votes[start + pixel, children[nodes[pixel], 0]] += 1
