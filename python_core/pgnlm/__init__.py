@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from pgnlm import metrics
     from pgnlm._library.compare import compare
     from pgnlm._library.estimate import estimate
+    from pgnlm._library.features import features
     from pgnlm._library.series import estimate_series
     from pgnlm._library.series_result import Series
     from pgnlm._result import Result
@@ -23,6 +24,7 @@ __all__ = [
     "compare",
     "estimate",
     "estimate_series",
+    "features",
     "metrics",
     "simulate",
 ]
@@ -32,6 +34,7 @@ _HOMES = {
     "compare": "_library.compare",
     "estimate_series": "_library.series",
     "estimate": "_library.estimate",
+    "features": "_library.features",
     "Result": "_result",
     "Series": "_library.series_result",
     "simulate": "_simulation",

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from pgnlm._basics.parameters import RECOMMENDED
-from pgnlm._library.estimate import estimate
 from pgnlm._basics.matrices import Floats, diagonal_planes, t3_to_c3, to_planes
+from pgnlm._basics.parameters import RECOMMENDED
 from pgnlm._basics.scene import Mode
 from pgnlm._basics.workers import Workers
 from pgnlm._errors import InputError, warn
+from pgnlm._library.estimate import estimate
 from pgnlm._library.opening import is_path, is_xarray, open_inputs
 from pgnlm._library.running import workers_for
 from pgnlm._library.series_result import Series
@@ -87,8 +87,11 @@ def _of_result(
         input_core_dims=[MATRIX_DIMS],
         output_core_dims=[["feature"]],
         dask="parallelized",
-        output_dtypes=[np.float32],
-        dask_gufunc_kwargs={"output_sizes": {"feature": len(names)}, "allow_rechunk": True},
+        dask_gufunc_kwargs={
+            "output_sizes": {"feature": len(names)},
+            "allow_rechunk": True,
+            "meta": np.empty((0,) * (covariance.ndim - 1), np.float32),
+        },
         keep_attrs=True,
     )
     return {
@@ -133,7 +136,9 @@ def _of_radar(
     job = FeaturesJob.of(opened.inputs, region, settings_for(opened.inputs, region, {}), wanted)
     workers = workers_for(options, on_files=True)
     pipeline = job.pipeline(job.survey(workers))
-    dates = [each.gather(region, workers) for each in in_memory(pipeline, job.sources, region, workers)]
+    dates = [
+        each.gather(region, workers) for each in in_memory(pipeline, job.sources, region, workers)
+    ]
     pipeline.conclude()
     images = np.stack(dates, axis=1) if job.names else dates[0]
     return dict(zip(choose(job.mode, wanted), images, strict=True))

@@ -34,7 +34,10 @@ def test_intensities_give_what_they_can_and_a_doubtful_order_is_told():
 
 
 def test_xarray_keeps_its_coordinates_and_stays_lazy():
-    bands = {name: (("y", "x"), np.full((6, 8), power)) for name, power in {"VH": 0.02, "VV": 0.1}.items()}
+    bands = {
+        name: (("y", "x"), np.full((6, 8), power), {"units": "linear"})
+        for name, power in {"VH": 0.02, "VV": 0.1}.items()
+    }
     radar = xr.Dataset(bands, {"y": np.arange(6), "x": 10 * np.arange(8)}).chunk(x=4)
     image = pgnlm.features(pgnlm.estimate(radar, **COPY), ["vv_db", "rvi"])["vv_db"]
     assert (image.name, image.dims, image.units) == ("vv_db", ("y", "x"), "dB")
