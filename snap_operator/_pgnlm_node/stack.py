@@ -10,12 +10,13 @@ from pgnlm._bands.selection import day_of
 from pgnlm._bands.snap_time import format_day, format_time
 from pgnlm._bands.stack_metadata import (
     ABSTRACTED,
-    REFERENCE_BANDS,
-    SECONDARIES,
-    SECONDARY_BANDS,
+    NAMINGS,
     START,
+    is_named_reference,
     make_reference,
+    naming_of,
     own_record,
+    remove_records,
     time_after_reference,
 )
 
@@ -28,11 +29,12 @@ def suffixes(source: Any, dates: Mapping[str, Band]) -> dict[str, str]:
         band = dates[date]
         return bool(own_record(root, band) or time_after_reference(root, band))
 
-    order = sorted(dates, key=lambda date: ("MST" not in dates[date].words, is_secondary(date)))
-    return {
-        date: f"_{f'slv{number}' if number else 'mst'}_{_day(date)}"
-        for number, date in enumerate(order)
-    }
+    order = sorted(
+        dates, key=lambda date: (not is_named_reference(dates[date]), is_secondary(date))
+    )
+    naming = naming_of(root, dates.values())
+    tags = [naming.reference, *(f"{naming.secondary}{n}" for n in range(1, len(order)))]
+    return {date: f"_{tag}_{_day(date)}" for tag, date in zip(tags, order, strict=True)}
 
 
 def describe(
@@ -44,14 +46,15 @@ def describe(
     """
     root = target.getMetadataRoot()
     tree, (reference, *others) = metadata.Element(root), names
-    secondaries = java.MetadataElement(SECONDARIES)
-    secondaries.setAttributeString(REFERENCE_BANDS, " ".join(names[reference]))
+    naming = naming_of(tree, dates.values())
+    secondaries = java.MetadataElement(naming.records)
+    secondaries.setAttributeString(naming.reference_bands, " ".join(names[reference]))
     for date in others:
         record = _record(target, date, dates[date])
-        record.setAttributeString(SECONDARY_BANDS, " ".join(names[date]))
+        record.setAttributeString(naming.secondary_bands, " ".join(names[date]))
         secondaries.addElement(record)
     step = make_reference(tree, dates[reference])
-    tree.remove(SECONDARIES)
+    remove_records(tree)
     root.addElement(secondaries)
     if (abstracted := root.getElement(ABSTRACTED)) is not None:
         # CreateStack leaves it unset, and the polarimetric operators then take all dates for one.
@@ -70,7 +73,10 @@ def _record(target: Any, date: str, band: Band) -> Any:
     """A copy of the source's, or a new one if only the bands' names tell the date."""
     root = metadata.Element(target.getMetadataRoot())
     if isinstance(own := own_record(root, band), metadata.Element):
-        return own.element.createDeepClone()
+        record = own.element.createDeepClone()
+        for naming in NAMINGS:
+            record.removeAttribute(record.getAttribute(naming.secondary_bands))
+        return record
     record = java.MetadataElement(f"{target.getName()}_{_day(date)}")
     if day := day_of(date):
         record.setAttributeUTC(START, java.UTC.parse(format_time(day)))

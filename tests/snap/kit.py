@@ -1,11 +1,13 @@
 """Small products, graphs and readers for the tests that drive gpt."""
 
+import os
 from pathlib import Path
 from xml.etree import ElementTree as ET
 
 import numpy as np
 from rasterio.crs import CRS
 
+from _pgnlm_installer.places import Snap
 from _pgnlm_installer.sample import sample_bands
 from pgnlm._basics.windows import Window
 from pgnlm._cli import main
@@ -16,6 +18,8 @@ from pgnlm._formats.write import write_product
 ROOT = Path(__file__).resolve().parents[2]
 GRAPHS = ROOT / "graphs"
 SHARED = ROOT.parent / "shared" / "data"
+HOME = Path(os.environ.get("SNAP_HOME", Path.home() / "esa-snap"))
+IS_13 = Snap(HOME, HOME).version.startswith("13.")
 SHAPE = (70, 90)
 C3 = ["C11", "C12_real", "C12_imag", "C13_real", "C13_imag", "C22", "C23_real", "C23_imag", "C33"]
 QUAD = [f"{part}_{channel}" for channel in ("HH", "HV", "VH", "VV") for part in "iq"]

@@ -17,7 +17,16 @@ STARTS = {
     "01Jan2020": "01-JAN-2020 05:30:01.500000",
     "06Feb2020": "06-FEB-2020 05:30:03.125000",
 }
-SUFFIXES = ("_mst_13Jan2020", "_slv1_01Jan2020", "_slv2_06Feb2020")
+SUFFIXES_13 = ("_mst_13Jan2020", "_slv1_01Jan2020", "_slv2_06Feb2020")
+SUFFIXES_14 = ("_ref_13Jan2020", "_sec1_01Jan2020", "_sec2_06Feb2020")
+# The words of the SNAP under test.
+SUFFIXES = SUFFIXES_13 if kit.IS_13 else SUFFIXES_14
+REF, SEC = ("mst", "slv") if kit.IS_13 else ("ref", "sec")
+RECORDS, REFERENCE_BANDS, SECONDARY_BANDS = (
+    ("Slave_Metadata", "Master_bands", "Slave_bands")
+    if kit.IS_13
+    else ("Secondary_Metadata", "Reference_bands", "Secondary_bands")
+)
 # CreateStack's default needs orbits.
 BY_PLACE = {"initialOffsetMethod": "Product Geolocation"}
 

@@ -1,22 +1,39 @@
 """Makes the metadata of a SNAP stack describe one of its dates.
 
-Abstracted_Metadata is the reference date's, and Slave_Metadata has that of each other date before
-it was resampled. All pixels lie on the reference's grid, so a date must keep the reference's orbit
-and ranges. The orbit is fixed to the Earth: if all times move by one step, no pixel moves.
+Abstracted_Metadata is the reference date's. Each secondary date has a record of its own, from
+before it was resampled. All pixels lie on the reference's grid, so a date must keep the reference's
+orbit and ranges. The orbit is fixed to the Earth: if all times move by one step, no pixel moves.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import datetime, timedelta
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from pgnlm._bands.band import Band
 from pgnlm._bands.names import acquisition
 from pgnlm._bands.selection import day_of
 from pgnlm._bands.snap_time import format_day, format_time, parse_time
 
-ABSTRACTED, SECONDARIES = "Abstracted_Metadata", "Slave_Metadata"
-REFERENCE_BANDS, SECONDARY_BANDS = "Master_bands", "Slave_bands"
-START = "first_line_time"
+
+class Naming(NamedTuple):
+    """A stack's words: two in its bands' names, the element of the records, and two band lists."""
+
+    reference: str
+    secondary: str
+    records: str
+    reference_bands: str
+    secondary_bands: str
+
+    def tags(self, band: Band) -> bool:
+        words = {word.lower().rstrip("0123456789") for word in band.words}
+        return bool(words & {self.reference, self.secondary})
+
+
+SNAP_13 = Naming("mst", "slv", "Slave_Metadata", "Master_bands", "Slave_bands")
+SNAP_14 = Naming("ref", "sec", "Secondary_Metadata", "Reference_bands", "Secondary_bands")
+NAMINGS = (SNAP_13, SNAP_14)
+
+ABSTRACTED, START = "Abstracted_Metadata", "first_line_time"
 
 _STACK_FLAGS = ("coregistered_stack", "collocated_stack")
 _IDENTITY = ("PRODUCT", "MISSION", "PROC_TIME", "ABS_ORBIT", "orbit_cycle", "data_take_id")
@@ -39,10 +56,27 @@ class Tree(Protocol):
         """Remove a child, if it is there."""
 
 
+def naming_of(root: Tree, bands: Collection[Band]) -> Naming:
+    """That of the bands' names, or else of the metadata. Every SNAP can read SNAP 13's."""
+    tagged = (naming for naming in NAMINGS if any(map(naming.tags, bands)))
+    recorded = (naming for naming in NAMINGS if _child(root, naming.records))
+    return next(tagged, None) or next(recorded, SNAP_13)
+
+
+def is_named_reference(band: Band) -> bool:
+    return any(naming.reference.upper() in band.words for naming in NAMINGS)
+
+
+def remove_records(root: Tree) -> None:
+    """In both namings, since SNAP 14 would prefer a stale one of its own."""
+    for naming in NAMINGS:
+        root.remove(naming.records)
+
+
 def keep_one_date(root: Tree, band: Band) -> timedelta:
     """Leave the band's date, and no sign of a stack. Returns how far the times moved."""
     step = make_reference(root, band)
-    root.remove(SECONDARIES)
+    remove_records(root)
     if abstracted := _child(root, ABSTRACTED):
         abstracted.remove("Baselines")
         for flag in _STACK_FLAGS:
@@ -74,15 +108,21 @@ def time_after_reference(root: Tree, band: Band) -> timedelta:
 
 
 def own_record(root: Tree, band: Band) -> Tree | None:
-    """The element of Slave_Metadata for the band's date. The reference has none."""
-    secondaries, day = _child(root, SECONDARIES), day_of(acquisition(band))
-    if secondaries is None or day is None or "MST" in band.words:
+    """The record of the band's date. The reference has none."""
+    day = day_of(acquisition(band))
+    if day is None or is_named_reference(band):
         return None
-    records = secondaries.children()
-    listing = [r for r in records if band.name in r.attributes().get(SECONDARY_BANDS, "").split()]
+    holders = (_child(root, naming.records) for naming in NAMINGS)
+    records = [record for holder in holders if holder for record in holder.children()]
+    listing = [record for record in records if band.name in _listed(record)]
     # Many operators rename the bands and leave those lists as they were.
     dated = [record for record in records if record.name.endswith(format_day(day))]
     return next(iter(listing + dated), None)
+
+
+def _listed(record: Tree) -> list[str]:
+    said = record.attributes()
+    return [name for each in NAMINGS for name in said.get(each.secondary_bands, "").split()]
 
 
 def _child(element: Tree, name: str) -> Tree | None:

@@ -78,6 +78,22 @@ def test_each_date_of_a_series_has_its_times_and_an_orbit_that_keeps_step(tmp_pa
         assert not names & {"Slave_Metadata", "Baselines"}
 
 
+@pytest.mark.parametrize(
+    ("day", "product", "start"),
+    [
+        ("13Jan2020", "quad0", "13-JAN-2020 05:30:02.250000"),
+        ("01Jan2020", "quad1", "01-JAN-2020 05:30:01.500000"),
+    ],
+)
+def test_a_date_of_snap_14s_stack_has_its_own_name_and_time(
+    shared_data, tmp_path, day, product, start
+):
+    stack, output = shared_data / "snap-written" / "stack-14.dim", tmp_path / "date.dim"
+    assert pgnlm("filter", stack, "-o", output, "--method=boxcar", f"--radar-bands=*{day}") == 0
+    assert (said(output)["PRODUCT"], said(output)["first_line_time"]) == (product, start)
+    assert "Secondary_Metadata" not in output.read_text()
+
+
 @pytest.mark.parametrize("bands", ["*06Feb2020", f"VV={NAMES[2]}"])
 def test_a_region_of_a_picked_date_starts_at_its_own_row(tmp_path, bands):
     output = pick(write_stack(tmp_path), bands, "--region", 10, 0, 20, 30)
