@@ -29,8 +29,8 @@ def check_deburst(burst_counts: Iterable[int]) -> None:
     """
     if any(burst_counts):
         raise InputError(
-            "this Sentinel-1 product is still in bursts, whose edges would be averaged together: "
-            "apply TOPSAR-Deburst first"
+            "this Sentinel-1 product is still in bursts, whose edges would be averaged together",
+            "apply TOPSAR-Deburst first",
         )
 
 
@@ -38,8 +38,8 @@ def check_not_raw_bursts(names: Iterable[str]) -> None:
     """Refuse a complex raster by the names of its files, or by its TIFF description."""
     if found := next(filter(_BURSTS.match, names), None):
         raise InputError(
-            f"{found[:100]} holds raw Sentinel-1 bursts, whose edges would be averaged together: "
-            "apply Calibration and TOPSAR-Deburst to its whole product in SNAP"
+            f"{found[:100]} holds raw Sentinel-1 bursts, whose edges would be averaged together",
+            "apply Calibration and TOPSAR-Deburst to its whole product in SNAP",
         )
 
 
@@ -69,6 +69,7 @@ def interpolation_warning(radar: RadarReader, history: Sequence[Step]) -> str | 
         return None
     resamplers = {
         "Terrain-Correction": "imgResamplingMethod",
+        "GSLC-Terrain-Correction": "imgResamplingMethod",
         "SARSim-Terrain-Correction": "imgResamplingMethod",
         "Ellipsoid-Correction-RD": "imgResamplingMethod",
         "Ellipsoid-Correction-GG": "imgResamplingMethod",
