@@ -23,7 +23,7 @@
       <sourceProduct refid="Read"/>
     </sources>
     <parameters>
-      <method>pgnlm;${method}</method>
+      <method>auto;${method}</method>
       <searchSize>39;${searchSize}</searchSize>
       <patchSize>5;${patchSize}</patchSize>
       <gamma>0.85;${gamma}</gamma>
@@ -45,6 +45,7 @@
       <radarBands>${radarBands}</radarBands>
       <radarUnit>auto;${radarUnit}</radarUnit>
       <sourceNames>false;${sourceNames}</sourceNames>
+      <keepBands>${keepBands}</keepBands>
       <diagnostics>false;${diagnostics}</diagnostics>
       <outputFormat>${format}</outputFormat>
     </parameters>
@@ -88,7 +89,7 @@
     </sources>
     <parameters>
       <classification>H Alpha Wishart</classification>
-      <windowSize>3</windowSize>
+      <windowSize>1</windowSize>
       <maxIterations>3</maxIterations>
       <numInitialClasses>90</numInitialClasses>
       <numFinalClasses>15</numFinalClasses>

@@ -47,6 +47,7 @@
       <radarBands>${radarBands}</radarBands>
       <radarUnit>auto;${radarUnit}</radarUnit>
       <sourceNames>false;${sourceNames}</sourceNames>
+      <keepBands>${keepBands}</keepBands>
       <diagnostics>false;${diagnostics}</diagnostics>
       <outputFormat>${format}</outputFormat>
     </parameters>
@@ -80,6 +81,7 @@
       <radarBands>${radarBands}</radarBands>
       <radarUnit>auto;${radarUnit}</radarUnit>
       <sourceNames>false;${sourceNames}</sourceNames>
+      <keepBands>${keepBands}</keepBands>
       <diagnostics>false;${diagnostics}</diagnostics>
     </parameters>
   </node>

@@ -22,7 +22,7 @@
       <sourceProduct refid="Read"/>
     </sources>
     <parameters>
-      <method>pgnlm;${method}</method>
+      <method>auto;${method}</method>
       <searchSize>39;${searchSize}</searchSize>
       <patchSize>5;${patchSize}</patchSize>
       <gamma>0.85;${gamma}</gamma>
@@ -44,6 +44,7 @@
       <radarBands>${radarBands}</radarBands>
       <radarUnit>auto;${radarUnit}</radarUnit>
       <sourceNames>false;${sourceNames}</sourceNames>
+      <keepBands>${keepBands}</keepBands>
       <diagnostics>false;${diagnostics}</diagnostics>
       <outputFormat>${format}</outputFormat>
       <outputFile>${output}</outputFile>

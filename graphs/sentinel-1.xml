@@ -106,6 +106,7 @@
       <radarBands>${radarBands}</radarBands>
       <radarUnit>auto;${radarUnit}</radarUnit>
       <sourceNames>false;${sourceNames}</sourceNames>
+      <keepBands>${keepBands}</keepBands>
       <diagnostics>false;${diagnostics}</diagnostics>
       <outputFormat>${format}</outputFormat>
       <outputFile>${output}</outputFile>

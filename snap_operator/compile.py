@@ -12,7 +12,9 @@ from pathlib import Path
 
 from _pgnlm_installer import module
 from _pgnlm_installer.places import Snap
-from _pgnlm_node.parameters import NODE_PARAMETERS, NodeParameter
+from _pgnlm_node.parameters import AUTO, NODE_PARAMETERS, NodeParameter
+from pgnlm._basics.parameters import Settings
+from pgnlm._methods.catalogue import RECOMMENDED
 
 JAVA = Path(__file__).with_name("java")
 DIGEST = "pgnlm/snap/sources.sha256"
@@ -34,6 +36,10 @@ import org.esa.snap.core.gpf.annotations.SourceProduct;
         category = "Radar/Polarimetric",
         description = {description})
 public class PGNLM extends Bridge {{
+    static final String AUTO = {auto};
+    static final String USUAL = {usual};
+    static final String RECOMMENDED = {recommended};
+
     @SourceProduct(label = "Radar", description = "The radar, alone or collocated with its guide.")
     private Product sourceProduct;
 
@@ -47,7 +53,9 @@ public class PGNLM extends Bridge {{
 
 def operator_source() -> str:
     fields = "\n".join(textwrap.indent(_field(entry), "    ") for entry in NODE_PARAMETERS)
-    return _OPERATOR.format(description=_literal(module.DESCRIPTION), fields=fields)
+    words = {"auto": AUTO, "usual": Settings.method, "recommended": RECOMMENDED}
+    words["description"] = module.DESCRIPTION
+    return _OPERATOR.format(fields=fields, **{key: _literal(words[key]) for key in words})
 
 
 def sources_digest() -> str:

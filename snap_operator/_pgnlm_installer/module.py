@@ -37,6 +37,7 @@ _DEPENDENCIES = [
 _SERVICES = {
     "services/org.esa.snap.core.gpf.OperatorSpi": ("Bridge$Spi", "TerrainCorrection$Spi"),
     "namedservices/Modules/Start/java.lang.Runnable": ("Notices",),
+    "namedservices/Modules/Stop/java.lang.Runnable": ("Links",),
 }
 _MANIFEST = {
     "OpenIDE-Module": "pgnlm.snap",

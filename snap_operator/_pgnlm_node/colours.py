@@ -13,13 +13,26 @@ from pgnlm._basics.scene import Mode
 _LEAST_RANGE_DB = 12
 
 
-def expressions(mode: Mode) -> list[str]:
+def expressions(mode: Mode, matrix: str | None = None) -> list[str]:
     """Red, green and blue in dB: Pauli's for quad-pol, and two powers and their ratio for dual."""
+    if matrix == "T3":
+        return [f"10 * log10({name})" for name in ("T22", "T33", "T11")]
     levels = []
     for row in _weights(mode):
         terms = [f"{w:.7g} * {name}" for w, name in zip(row, mode.band_names(), strict=True) if w]
         levels.append(f"10 * log10({' + '.join(terms)})")
     return _three(levels, lambda first, second: f"{first} - {second}")
+
+
+def legend(mode: Mode) -> str:
+    """What `expressions` show, in words."""
+    if mode.size == 3 and mode.kind != "intensity":
+        names = ["HH - VV (double bounce)", "HV (volume)", "HH + VV (surface)"]
+    elif len(mode.diagonal) == 1:
+        return "Grey is the power in dB."
+    else:
+        names = _three(list(mode.channels), lambda first, second: f"{first} / {second}")
+    return "Red is {}, green {} and blue {}, in dB.".format(*names)
 
 
 def decibels(mode: Mode, planes: Floats) -> Floats:

@@ -4,7 +4,7 @@ import contextlib
 from typing import Any
 
 from _pgnlm_node.messages import returning_refusal, warnings_to
-from _pgnlm_node.parameters import given_values, settings_from
+from _pgnlm_node.parameters import given_values
 from _pgnlm_node.products import Products
 from _pgnlm_node.rasters import bands_of
 from _pgnlm_node.sources import open_sources
@@ -14,8 +14,8 @@ from pgnlm._bands.names import radar_meaning
 
 class Form:
     @returning_refusal
-    def describe(self, operator: Any, bands: Any, masks: Any, warnings: Any) -> None:
-        """Fill three Java lists. The choices come first, since a refusal may call for one."""
+    def describe(self, operator: Any, found: Any) -> None:
+        """Fill a Description.java. The choices come first, since a refusal may call for one."""
         values = given_values(operator)
         with contextlib.closing(Products.of(operator, values)) as products:
             product = products.with_guide_bands
@@ -23,11 +23,13 @@ class Form:
             radar = [band for band in stored if products.guide is None and radar_meaning(band)]
             optical = [band.name for band in guide_candidates(stored, radar)]
             for name in optical:
-                bands.add(name)
+                found.bands.add(name)
             others = [band.name for band in stored if band not in radar]
             others += product.getMaskGroup().getNodeNames()
             for name in ("none", *(name for name in others if name not in optical)):
-                masks.add(name)
-            with warnings_to(warnings.add):
+                found.masks.add(name)
+            with warnings_to(found.warnings.add, found.notes.add):
                 sources = open_sources(products, values)
-            sources.check(settings_from(values))
+                for band in sources.guide_bands:
+                    found.guideBands.add(band.name)
+                found.method = sources.settle(values).method

@@ -3,6 +3,8 @@
 import jpy
 
 BandArithmetic = jpy.get_type("org.esa.snap.core.dataop.barithm.BandArithmetic")
+GPF = jpy.get_type("org.esa.snap.core.gpf.GPF")
+HashMap = jpy.get_type("java.util.HashMap")
 MetadataElement = jpy.get_type("org.esa.snap.core.datamodel.MetadataElement")
 PixelPos = jpy.get_type("org.esa.snap.core.datamodel.PixelPos")
 Product = jpy.get_type("org.esa.snap.core.datamodel.Product")
@@ -15,6 +17,8 @@ SystemUtils = jpy.get_type("org.esa.snap.core.util.SystemUtils")
 UTC = jpy.get_type("org.esa.snap.core.datamodel.ProductData$UTC")
 
 new_array = jpy.array
+
+IN_DESKTOP = System.getProperty("netbeans.home") is not None
 
 
 def reason(error: RuntimeError) -> str:

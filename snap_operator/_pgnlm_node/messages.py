@@ -8,36 +8,45 @@ import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from _pgnlm_node.parameters import NODE_PARAMETERS
 from pgnlm._basics.parameters import PARAMETERS
-from pgnlm._errors import InputError, InputWarning
+from pgnlm._errors import InputError, InputWarning, Notice, renamed
 
-# The core says the cause, and then the cure, which opens with one of these words.
-_CURE = re.compile(
-    r"[:.;] ((?:add|apply|change|check|choose|collocate|connect|convert|coregister|cut|georeference"
-    r"|give|keep|leave|method|name|omit|read|rename|run|set|subset|terrain-correct|turn|use) .*)",
-    re.IGNORECASE,
-)
+Receiver = Callable[[str], None]
+
+# The node's labels, and those in the forms of the operators that come before it.
+_LABELS = {entry.name: entry.label for entry in NODE_PARAMETERS} | {
+    "outputImageInComplex": "Save as complex output",
+    "outputComplex": "Output complex data",
+    "imgResamplingMethod": "Image Resampling Method",
+}
+_CAMEL_CASE = re.compile(r"\b[a-z]+[A-Z]\w*")
 
 _listener = threading.local()
+_in_desktop = threading.Event()
 
 
-def in_snap_words(message: str) -> str:
-    """Name the node's parameters where a message names the command's flags."""
-    names = {core.flag: " and ".join(core.snap_names) for core in PARAMETERS.values()}
-    names["--no-guide"] = "useGuide=false"
+def in_snap_words(message: str, *, labels: bool) -> str:
+    """Name the node's parameters, or their labels, where a message names the command's flags."""
+    names = {core.flag: core.snap_names for core in PARAMETERS.values()}
 
-    def rename(flag: re.Match[str]) -> str:
-        first, *rest = flag[0][2:].split("-")
-        return names.get(flag[0], first + "".join(map(str.title, rest)))
+    def shown(name: str) -> str:
+        return f"'{_LABELS[name]}'" if labels and name in _LABELS else name
 
-    return re.sub(r"(?<![\w-])--[a-z][a-z-]+", rename, message)
+    def for_flag(flag: str) -> str:
+        if flag == "--no-guide":
+            return f"turn {shown('useGuide')} off" if labels else "useGuide=false"
+        first, *rest = flag[2:].split("-")
+        return " and ".join(map(shown, names.get(flag, [first + "".join(map(str.title, rest))])))
+
+    return _CAMEL_CASE.sub(lambda name: shown(name[0]), renamed(message, for_flag))
 
 
 def worded(message: object) -> str:
-    """With the cure first, since Graph Builder shows only about 100 characters."""
-    text = " ".join(in_snap_words(str(message)).split())
-    cure = _CURE.search(text)
-    return text if cure is None else f"{cure[1]} ({text[: cure.start()]})"
+    """A refusal has its cure first, since Graph Builder's status line cuts it short."""
+    if isinstance(message, InputError) and message.cure:
+        message = f"{message.cure} ({message.cause})"
+    return " ".join(in_snap_words(str(message), labels=_in_desktop.is_set()).split())
 
 
 def returning_refusal(method: Callable[..., None]) -> Callable[..., str]:
@@ -55,25 +64,30 @@ def returning_refusal(method: Callable[..., None]) -> Callable[..., str]:
 
 
 @contextlib.contextmanager
-def warnings_to(receive: Callable[[str], None]) -> Iterator[None]:
-    """For this thread alone. Reading a source may run another node, which then has its own turn."""
-    outer, _listener.receive = getattr(_listener, "receive", None), receive
+def warnings_to(receive: Receiver, notes: Receiver | None = None) -> Iterator[None]:
+    """For this thread alone. Reading a source may run another node, which then has its own turn.
+
+    A note tells of a choice that was made, and is dropped if nobody takes it.
+    """
+    outer, _listener.receivers = getattr(_listener, "receivers", None), (receive, notes)
     try:
         yield
     finally:
-        _listener.receive = outer
+        _listener.receivers = outer
 
 
-def catch_core_warnings() -> None:
+def catch_core_warnings(*, in_desktop: bool) -> None:
     """Other Python operators' warnings are left as they are."""
     show_other = warnings.showwarning
 
     def show(message: Any, category: type[Warning], *where: Any, **more: Any) -> None:
-        receive = getattr(_listener, "receive", None)
-        if receive and issubclass(category, InputWarning):
-            receive(worded(message))
-        else:
+        receivers = getattr(_listener, "receivers", None)
+        if not (receivers and issubclass(category, InputWarning)):
             show_other(message, category, *where, **more)
+        elif receive := receivers[issubclass(category, Notice)]:
+            receive(worded(message))
 
+    if in_desktop:
+        _in_desktop.set()
     warnings.showwarning = show
     warnings.simplefilter("always", InputWarning)

@@ -66,6 +66,10 @@ def is_result(product: Any) -> bool:
     return bool(product.getMetadataRoot().containsElement("PGNLM"))
 
 
+def filtered_by(product: Any) -> str:
+    return _attributes(_find(product.getMetadataRoot(), "PGNLM/parameters")).get("method", "")
+
+
 def burst_counts(product: Any) -> list[int]:
     swaths = _children(_find(product.getMetadataRoot(), "Original_Product_Metadata/annotation"))
     lists = (_find(swath, "product/swathTiming/burstList") for swath in swaths)

@@ -7,12 +7,12 @@ from typing import Any
 from _pgnlm_node import java, metadata
 from _pgnlm_node.filtering import Filtering
 from _pgnlm_node.messages import catch_core_warnings, returning_refusal, warnings_to, worded
-from _pgnlm_node.parameters import given_values, settings_from
+from _pgnlm_node.parameters import given_values, names_from
 from _pgnlm_node.products import Products
 from _pgnlm_node.progress import Cancellable, task
 from _pgnlm_node.rasters import write_tile
 from _pgnlm_node.sources import open_sources
-from _pgnlm_node.target import band_names, create_target, format_for
+from _pgnlm_node.target import band_names, create_target, format_for, keep_bands
 from pgnlm._bands import RadarReader
 from pgnlm._bands.account import remarks
 from pgnlm._bands.guide_report import report_guide
@@ -23,7 +23,7 @@ from pgnlm._errors import naming, warn
 from pgnlm._workflows.series import SeriesPlan
 from pgnlm._workflows.tiling import Plan
 
-catch_core_warnings()
+catch_core_warnings(in_desktop=java.IN_DESKTOP)
 
 
 class Node:
@@ -38,15 +38,15 @@ class Node:
     def initialize(self, operator: Any) -> None:
         """Runs at each edit in Graph Builder, so it reads no pixels and compiles nothing."""
         values = given_values(operator)
-        settings = settings_from(values)
         self._products = Products.of(operator, values)
-        with warnings_to(self._warnings.append):
+        with warnings_to(self._warnings.append, _note):
             self._sources = open_sources(self._products, values)
-        self._sources.check(settings)
+            settings = self._sources.settle(values)
         dates, source = self._sources.dates, self._products.radar
         self._unsurveyed = Plan(self._sources.radar.mode, settings, {})
         self._names = band_names(source, dates, settings, values)
         self._target = create_target(source, self._unsurveyed, dates, self._names)
+        keep_bands(source, self._target, names_from(values["keepBands"]))
         self._format = values["outputFormat"] or format_for(values["outputFile"])
         self._is_stored = source.getFileLocation() is not None
         self._record()
@@ -60,13 +60,16 @@ class Node:
     @returning_refusal
     def do_execute(self, monitor: Any) -> None:
         """Survey the scene. Once cancelled, SNAP asks for no tile."""
-        with warnings_to(self._found), task(monitor, "PGNLM: surveying the scene") as workers:
+        with (
+            warnings_to(self._found, _note),
+            task(monitor, "PGNLM: surveying the scene") as workers,
+        ):
             self._survey(workers, monitor)
 
     @returning_refusal
     def compute_tile_stack(self, tiles: Any, rectangle: Any) -> None:
         window = Window(rectangle.y, rectangle.x, rectangle.height, rectangle.width)
-        with warnings_to(self._found):
+        with warnings_to(self._found, _note):
             for date, planes in self._survey(Workers(1)).estimates(window):
                 for name, plane in zip(self._names[date].all, planes, strict=False):
                     if (tile := tiles.get(self._target.getBand(name))) is not None:
@@ -113,8 +116,7 @@ class Node:
 
     def _record(self) -> None:
         """A boxcar of one pixel filters nothing, and must not sign what another filter makes."""
-        settings = self._unsurveyed.settings
-        if (settings.method, settings.window) != ("boxcar", 1):
+        if not self._unsurveyed.settings.is_copy:
             with self._record_lock:
                 extra = {"source": self._sources.facts, "warnings": self._warnings or None}
                 known = self._filtering or self._unsurveyed
@@ -128,5 +130,9 @@ def _checked(date: str, radar: RadarReader) -> RadarReader:
     for message in doubts:
         warn(message)
     for message in notes:
-        java.SystemUtils.LOG.info(f"PGNLM: {worded(message)}")
+        _note(worded(message))
     return radar
+
+
+def _note(message: str) -> None:
+    java.SystemUtils.LOG.info(f"PGNLM: {message}")

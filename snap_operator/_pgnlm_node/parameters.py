@@ -3,16 +3,18 @@
 import contextlib
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pgnlm._basics.parameters import METHODS, PARAMETERS, Parameter, Settings
+from pgnlm._basics.parameters import METHODS, PARAMETERS, Parameter, Settings, changed_parameters
 from pgnlm._errors import InputError
+from pgnlm._methods.catalogue import CATALOGUE, RECOMMENDED
 
 # A drop-down list cannot be left empty, so it has an entry that means the same.
 AUTO = "auto"
 
-GUIDED_METHODS = ("pgnlm", "pgnlm-plus", "gnlm")
+GUIDED_METHODS = tuple(name for name in METHODS if CATALOGUE[name].is_guided)
 
 
 class NodeParameter(NamedTuple):
@@ -35,6 +37,9 @@ def _from_core(core: Parameter) -> Iterator[NodeParameter]:
         description += f" Used by {', '.join(core.methods)}."
     for index, name in enumerate(core.snap_names):
         label, default = core.label, core.default
+        if name == "method":
+            description += f" With {AUTO}, {default} runs if it takes the radar, or {RECOMMENDED}."
+            default = None
         if core.is_pair:
             label, default = f"{label}, {('radar', 'guide')[index]}", default and default[index]
         text = (AUTO if core.choices else "") if default is None else str(default)
@@ -103,6 +108,13 @@ NODE_PARAMETERS = (
         "false",
     ),
     NodeParameter(
+        "keepBands",
+        "Keep bands",
+        "Names or patterns, with commas between, of bands to copy unfiltered from the radar's "
+        "product, such as slope or *Angle.",
+        "Output",
+    ),
+    NodeParameter(
         "diagnostics",
         "Add diagnostic bands",
         "Add the method's diagnostics, such as each pixel's number of looks, and in a stack "
@@ -137,7 +149,8 @@ def given_values(operator: Any) -> dict[str, Any]:
     return {name: None if value in ("", AUTO) else value for name, value in values.items()}
 
 
-def settings_from(values: Mapping[str, Any]) -> Settings:
+def core_values(values: Mapping[str, Any]) -> dict[str, Any]:
+    """What the user chose of the estimator's parameters, checked and under the core's names."""
     chosen = {}
     for key, core in PARAMETERS.items():
         parts = [values[name] for name in core.snap_names]
@@ -149,7 +162,13 @@ def settings_from(values: Mapping[str, Any]) -> Settings:
             chosen[key] = core.check(" and ".join(core.snap_names), pair)
         else:
             chosen[key] = core.check(core.snap_names[0], parts[0])
-    return Settings(**chosen)
+    return changed_parameters(chosen)
+
+
+def node_values(settings: Settings) -> dict[str, str]:
+    """The method, and each single value that is not the default, as a graph would hold them."""
+    changed = changed_parameters(asdict(settings))
+    return {PARAMETERS[key].snap_names[0]: str(value) for key, value in changed.items()}
 
 
 def shift_from(text: str | None) -> tuple[float, float]:
@@ -165,5 +184,4 @@ def names_from(text: str | None) -> list[str]:
 
 
 def wants_guide(values: Mapping[str, Any]) -> bool:
-    method = values["method"] or PARAMETERS["method"].default
-    return values["useGuide"] is not False and method in GUIDED_METHODS
+    return values["useGuide"] is not False and values["method"] in (None, *GUIDED_METHODS)

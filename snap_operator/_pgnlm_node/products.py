@@ -32,15 +32,16 @@ class Products:
             )
         if values["guideFile"] and wants_guide(values):
             if len(products) == 2:
-                raise InputError("the second source is a guide already: leave guideFile empty")
+                raise InputError("the second source is a guide already", "leave guideFile empty")
             return cls(products[0], _read(values["guideFile"]), guide_was_opened=True)
         if len(products) == 1:
             return cls(products[0])
         is_radar = [has_radar(list(bands_of(product))) for product in products]
         if all(is_radar) and not values["guideBands"]:
             raise InputError(
-                "both sources hold radar bands: connect one radar and one optical product, or "
-                "name the second source's bands in guideBands. Dates must come as one stack"
+                "both sources hold radar bands",
+                "connect one radar and one optical product, or name the second source's bands in "
+                "guideBands. Dates must come as one stack",
             )
         return cls(*(reversed(products) if is_radar == [False, True] else products))
 
@@ -55,11 +56,11 @@ class Products:
 
 def _read(path: str) -> Any:
     if not Path(path).exists():
-        raise InputError(f"the guide {path} does not exist: check guideFile (-Pguide in a graph)")
+        raise InputError(f"the guide {path} does not exist", "check guideFile")
     try:
         product, reason = java.ProductIO.readProduct(path), "no reader knows it"
     except RuntimeError as error:
         product, reason = None, java.reason(error)
     if product is None:
-        raise InputError(f"SNAP cannot open {path} ({reason}): give another guide")
+        raise InputError(f"SNAP cannot open {path} ({reason})", "give another guide")
     return product

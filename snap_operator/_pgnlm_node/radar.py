@@ -21,8 +21,7 @@ from pgnlm._bands.meaning import Element, Power
 from pgnlm._bands.names import radar_meaning
 from pgnlm._bands.radar import is_stack
 from pgnlm._bands.selection import bands_by_date
-from pgnlm._errors import InputError, warn
-from pgnlm._workflows.series import naming
+from pgnlm._errors import InputError, naming, warn
 
 
 def open_dates(
@@ -43,7 +42,7 @@ def open_dates(
             radar = choose_radar(bands, shape, names=names and own, date=date or None, **known)
             if odd := [band for band in radar.bands if shape_of(rasters[band]) != shape]:
                 raise InputError(
-                    f"{listed(odd)} differ in size from the product: Subset it to these bands"
+                    f"{listed(odd)} differ in size from the product", "Subset it to these bands"
                 )
         dates[date] = radar
     _check_one_grid({date: rasters[radar.bands[0]] for date, radar in dates.items()})
@@ -61,7 +60,7 @@ def _check_one_grid(rasters: Mapping[str, Any]) -> None:
     (first, grid), *others = ((d, r.getImageToModelTransform()) for d, r in rasters.items())
     for date, other in others:
         if not other.equals(grid):
-            raise InputError(f"{date} is not on the grid of {first}: coregister the dates")
+            raise InputError(f"{date} is not on the grid of {first}", "coregister the dates")
 
 
 def _warn_of_history(product: Any, bands: list[Band], dates: list[RadarReader]) -> None:

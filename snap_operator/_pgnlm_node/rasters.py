@@ -84,7 +84,8 @@ def _validity(raster: Any, expression: str) -> Validity:
         except RuntimeError as error:
             raise InputError(
                 f"SNAP cannot evaluate {expression!r}, the valid-pixel expression of "
-                f"{raster.getName()} ({java.reason(error)}): change it in the band's Properties"
+                f"{raster.getName()} ({java.reason(error)})",
+                "change it in the band's Properties",
             ) from None
         return np.asarray(_read(image, window, "uint8") != 0)
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from _pgnlm_node import metadata
+from _pgnlm_node import java, metadata
 from _pgnlm_node.grids import RasterPlace
-from _pgnlm_node.parameters import names_from, shift_from, wants_guide
+from _pgnlm_node.parameters import core_values, names_from, shift_from, wants_guide
 from _pgnlm_node.products import Products
 from _pgnlm_node.radar import open_dates
 from _pgnlm_node.rasters import bands_of, expression_band
@@ -22,10 +22,11 @@ from pgnlm._bands.guide import doubt_about, guide_warnings
 from pgnlm._bands.history import in_snaps_present_order
 from pgnlm._bands.placing import place_guide
 from pgnlm._bands.selection import day_of
-from pgnlm._basics.parameters import Settings
+from pgnlm._basics.parameters import PARAMETERS, Settings
 from pgnlm._basics.scene import Reader, Scene
 from pgnlm._errors import InputError, warn
-from pgnlm._workflows.series import METHOD, check_series
+from pgnlm._methods.catalogue import CATALOGUE, RECOMMENDED, settle
+from pgnlm._workflows.series import check_series
 
 
 @dataclass(frozen=True)
@@ -51,16 +52,23 @@ class Sources:
             names.sort(key=lambda name: day_of(name) or datetime.min)
         return {name: Scene(self.dates[name].mode, self.dates[name]) for name in names}
 
-    def check(self, settings: Settings) -> None:
+    def settle(self, values: Mapping[str, Any]) -> Settings:
         """Refuse settings that do not suit the radar, and dates that cannot be joined."""
-        if len(self.dates) > 1 and settings.method != METHOD:
+        given, method = core_values(values), values["method"]
+        if len(self.dates) > 1 and method and not CATALOGUE[method].series_module:
             example = next(iter(self.dates)).replace("_", "*")
             raise InputError(
-                f"{settings.method} cannot join this stack's {len(self.dates)} dates: set method "
-                f"to {METHOD} for all dates, or radarBands to one, like *{example}*"
+                f"{method} cannot join this stack's {len(self.dates)} dates",
+                f"set --method to {RECOMMENDED} for all dates, or radarBands to one, like "
+                f"*{example}*",
             )
+        if java.IN_DESKTOP and method:
+            # The form hides the other methods' fields, but keeps what was typed in them.
+            given = {key: given[key] for key in given if method in PARAMETERS[key].methods}
+        settings = settle(given, self.radar.mode, self.guide is not None, len(self.dates))
         scenes = self.scenes()
         check_series(list(scenes.values()), list(scenes), settings)
+        return settings
 
 
 def open_sources(products: Products, values: Mapping[str, Any]) -> Sources:
@@ -72,6 +80,8 @@ def open_sources(products: Products, values: Mapping[str, Any]) -> Sources:
             zip(in_snaps_present_order(list(rasters), *known), rasters.values(), strict=True)
         )
     dates = open_dates(products.radar, rasters, values)
+    if method := metadata.filtered_by(products.radar):
+        warn(f"the radar was already filtered by {method}: give the unfiltered product")
     radar = next(iter(dates.values()))
     facts = {"radar bands": listed(band for date in dates.values() for band in date.bands)}
     if not wants_guide(values):
@@ -82,8 +92,8 @@ def open_sources(products: Products, values: Mapping[str, Any]) -> Sources:
     bands = choose_guide(list(rasters), named, () if apart else radar.bands)
     if not bands and apart:
         raise InputError(
-            f"the guide {products.guide.getName()} has no optical band among {listed(rasters)}: "
-            "name some in guideBands"
+            f"the guide {products.guide.getName()} has no optical band among {listed(rasters)}",
+            "name some in guideBands",
         )
     if not bands:
         warn(

@@ -1,15 +1,18 @@
 """The product that the node makes."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import timedelta
 from typing import Any, NamedTuple
 
 from _pgnlm_node import java, metadata, stack
+from _pgnlm_node.rasters import bands_of
 from pgnlm._bands import Band, RadarReader
+from pgnlm._bands.band import select
 from pgnlm._bands.snap_time import format_time, parse_time
 from pgnlm._bands.stack_metadata import keep_one_date
 from pgnlm._basics.parameters import Settings
+from pgnlm._errors import InputError
 from pgnlm._workflows.tiling import TILE_SIZE, Plan
 
 _FORMATS = {
@@ -63,10 +66,8 @@ def create_target(
     target = java.Product(f"{source.getName()}_PGNLM", source.getProductType(), width, height)
     for own in names.values():
         for name, plain in zip(own.planes, plan.band_names, strict=True):
-            _add_band(target, name, _unit(plain))
-        for name in own.diagnostics:
-            # Multi-Temporal-Speckle-Filter fails on a product with a band that has no unit.
-            _add_band(target, name, "unitless")
+            _add_band(target, name, unit_of(plain))
+        _add_diagnostics(target, own)
     java.ProductUtils.copyMetadata(source, target)
     java.ProductUtils.copyTiePointGrids(source, target)
     java.ProductUtils.copyGeoCoding(source, target)
@@ -79,9 +80,38 @@ def create_target(
     else:
         step = keep_one_date(metadata.Element(target.getMetadataRoot()), *bands.values())
     _move_times(target, step)
-    size = _tile_size(plan)
+    size = _tile_size(plan, is_stack=len(dates) > 1)
     target.setPreferredTileSize(min(size, width), min(size, height))
+    if java.IN_DESKTOP:
+        # Graph Builder proposes the file's name from it.
+        target.setName(f"{source.getName()}_{plan.settings.method}")
     return target
+
+
+def keep_bands(source: Any, target: Any, names: Sequence[str]) -> None:
+    """Copy bands as they are, such as a slope that a later operator needs."""
+    rasters = bands_of(source, names)
+    for band in select(list(rasters), names, "source"):
+        if target.containsRasterDataNode(band.name):
+            raise InputError(
+                f"the result has its own band {band.name}", "leave it out of keepBands"
+            )
+        copy = java.ProductUtils.copyBand(band.name, source, target, True)
+        if not target.isCompatibleBandArithmeticExpression(copy.getValidPixelExpression() or "1"):
+            copy.setValidPixelExpression(None)
+
+
+def _add_diagnostics(target: Any, names: Names) -> None:
+    for name in names.diagnostics:
+        if not name.startswith("uncertainty"):
+            # Multi-Temporal-Speckle-Filter fails on a product with a band that has no unit.
+            _add_band(target, name, "unitless")
+            continue
+        _add_band(target, name, "dB")
+        for band in map(target.getBand, names.planes):
+            if band.getUnit() == "intensity":
+                # By this tie, SNAP's Uncertainty Visualisation finds it.
+                band.addAncillaryVariable(target.getBand(name), ["uncertainty"])
 
 
 def _first_bands(dates: Mapping[str, RadarReader]) -> dict[str, Band]:
@@ -104,10 +134,11 @@ def _move_times(target: Any, step: timedelta) -> None:
             give(java.UTC.parse(format_time(time + step)))
 
 
-def _tile_size(plan: Plan) -> int:
-    # Its halo is so wide that small tiles would be mostly overlap.
-    if plan.settings.method == "pgnlm-plus":
-        return TILE_SIZE
+def _tile_size(plan: Plan, *, is_stack: bool) -> int:
+    if plan.method.tile_size > TILE_SIZE:
+        # Its halo is so wide that small tiles would be mostly overlap. But SNAP holds a tile
+        # of every date at once.
+        return TILE_SIZE if is_stack else plan.method.tile_size
     return min(int(java.System.getProperty("snap.jai.defaultTileSize") or TILE_SIZE), TILE_SIZE)
 
 
@@ -118,5 +149,5 @@ def _add_band(product: Any, name: str, unit: str) -> None:
     band.setUnit(unit)
 
 
-def _unit(name: str) -> str:
+def unit_of(name: str) -> str:
     return {"real": "real", "imag": "imaginary"}.get(name.rpartition("_")[2], "intensity")

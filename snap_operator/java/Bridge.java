@@ -25,7 +25,8 @@ public abstract class Bridge extends Operator {
     static final String ALIAS = "PGNLM";
 
     /** Told what a run warns of. Python has already logged it. */
-    static volatile Consumer<String> audience = message -> { };
+    static volatile Consumer<String> usualAudience = message -> { };
+    transient volatile Consumer<String> audience = usualAudience;
 
     @TargetProperty
     private String format;

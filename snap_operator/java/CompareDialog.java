@@ -1,5 +1,7 @@
 package pgnlm.snap;
 
+import static java.util.function.Predicate.not;
+
 import java.awt.BorderLayout;
 import java.awt.Component;
 import java.awt.GridLayout;
@@ -8,6 +10,7 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Stream;
 import javax.swing.BorderFactory;
 import javax.swing.DefaultListCellRenderer;
 import javax.swing.JCheckBox;
@@ -15,7 +18,6 @@ import javax.swing.JComboBox;
 import javax.swing.JComponent;
 import javax.swing.JList;
 import javax.swing.JPanel;
-import javax.swing.JScrollPane;
 import javax.swing.JTextArea;
 import org.esa.snap.core.datamodel.Product;
 import org.esa.snap.core.gpf.OperatorException;
@@ -35,6 +37,7 @@ public final class CompareDialog extends ModalDialog {
     private final Map<String, Boolean> ticks = new HashMap<>();
     private final List<String> offered = new ArrayList<>();
     private Python rules;
+    private Offer offer;
 
     public static ActionListener action() {
         return event -> {
@@ -47,28 +50,27 @@ public final class CompareDialog extends ModalDialog {
     }
 
     private CompareDialog() {
-        super(SnapApp.getDefault().getMainFrame(), TITLE, ID_OK_CANCEL_HELP, Form.HELP_ID);
+        super(SnapApp.getDefault().getMainFrame(), TITLE, ID_OK_CANCEL_HELP,
+                ComparisonWindow.HELP_ID);
         Product selected = SnapApp.getDefault().getAppContext().getSelectedProduct();
-        if (selected != null) {
-            radar.setSelectedItem(selected);
+        Product[] originals = Comparison.originals(selected);
+        if (originals[0] != null) {
+            radar.setSelectedItem(originals[0]);
         }
         guide.insertItemAt(null, 0);
-        guide.setSelectedIndex(0);
+        guide.setSelectedItem(originals[1]);
         radar.setName("radar");
         guide.setName("guide");
         JPanel sources = new JPanel(new GridLayout(0, 1));
         sources.add(titled("Radar", radar));
         sources.add(titled("Guide", guide));
-        banner.setRows(4);
-        JScrollPane messages = new JScrollPane(banner);
-        messages.setBorder(null);
         JPanel content = new JPanel(new BorderLayout(0, 6));
         content.add(sources, BorderLayout.NORTH);
         JPanel views = new JPanel(new BorderLayout());
         views.add(titled("Views", boxes));
         views.add(rank, BorderLayout.SOUTH);
         content.add(views);
-        content.add(messages, BorderLayout.SOUTH);
+        content.add(Notices.scrolled(banner, 4), BorderLayout.SOUTH);
         refresh();
         radar.addActionListener(event -> refresh());
         guide.addActionListener(event -> refresh());
@@ -80,7 +82,9 @@ public final class CompareDialog extends ModalDialog {
         super.onOK();
         List<String> chosen = new ArrayList<>(offered);
         chosen.removeIf(name -> !ticks.get(name));
-        new Comparison(rules, chosen, rank.isSelected(), product(radar), product(guide)).execute();
+        Comparison.closeOpenOne();
+        boolean isRanked = offer.canBeRanked && rank.isSelected();
+        new Comparison(rules, offer, chosen, isRanked, product(radar), product(guide)).execute();
     }
 
     @Override
@@ -90,25 +94,24 @@ public final class CompareDialog extends ModalDialog {
     }
 
     private void refresh() {
-        List<String> filters = new ArrayList<>();
-        List<String> extras = new ArrayList<>();
-        List<String> warnings = new ArrayList<>();
+        offer = new Offer();
         release();
         try {
             rules = new Python("comparison.Comparison");
             Bridge sources = Bridge.of(Map.of(), product(radar), product(guide));
-            rules.run("initialize", sources, filters, extras, warnings);
-            banner.setText(Notices.sentences(warnings, "\n"));
+            rules.run("initialize", sources, offer);
+            banner.setText(Notices.sentences(offer.warnings, "\n"));
         } catch (OperatorException refusal) {
             banner.setText(refusal.getMessage());
         }
-        banner.setCaretPosition(0);
+        rank.setVisible(offer.canBeRanked);
         offered.clear();
-        offered.addAll(filters);
-        offered.addAll(extras);
+        offered.addAll(offer.views);
+        offered.addAll(offer.extras);
         boxes.removeAll();
         for (String name : offered) {
-            JCheckBox box = new JCheckBox(name, ticks.computeIfAbsent(name, filters::contains));
+            ticks.putIfAbsent(name, offer.views.contains(name));
+            JCheckBox box = new JCheckBox(name, ticks.get(name));
             box.addActionListener(event -> {
                 ticks.put(name, box.isSelected());
                 allowOk();
@@ -134,7 +137,9 @@ public final class CompareDialog extends ModalDialog {
     }
 
     private static JComboBox<Product> products() {
-        var box = new JComboBox<>(SnapApp.getDefault().getProductManager().getProducts());
+        Product[] all = SnapApp.getDefault().getProductManager().getProducts();
+        var box = new JComboBox<>(
+                Stream.of(all).filter(not(Comparison::isTemporary)).toArray(Product[]::new));
         box.setRenderer(new DefaultListCellRenderer() {
             @Override
             public Component getListCellRendererComponent(

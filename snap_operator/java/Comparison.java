@@ -3,36 +3,72 @@ package pgnlm.snap;
 import com.bc.ceres.core.ProgressMonitor;
 import com.bc.ceres.core.SubProgressMonitor;
 import com.bc.ceres.swing.progress.ProgressMonitorSwingWorker;
+import java.awt.EventQueue;
 import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.ExecutionException;
 import org.esa.snap.core.datamodel.Band;
 import org.esa.snap.core.datamodel.Product;
 import org.esa.snap.core.datamodel.RGBChannelDef;
 import org.esa.snap.core.util.PreferencesPropertyMap;
 import org.esa.snap.rcp.SnapApp;
+import org.esa.snap.rcp.actions.file.CloseProductAction;
 import org.esa.snap.rcp.util.Dialogs;
 import org.esa.snap.ui.product.ProductSceneImage;
 
-/** Makes a product and a picture for each chosen view, off the event thread. No tile is filtered. */
+/**
+ * One comparison, from its products to its closing. Only one is open at a time.
+ *
+ * <p>A product and a picture are made for each view off the event thread. No tile is filtered yet.
+ */
 final class Comparison extends ProgressMonitorSwingWorker<Boolean, Void> {
+    private static Comparison open;
+
     private final Python rules;
     private final List<String> names;
     private final boolean isRanked;
     private final Product[] sources;
     private final Overview overview = new Overview();
-    private final Map<String, Bridge> operators = new LinkedHashMap<>();
+    private final Map<Product, Bridge> operators = new LinkedHashMap<>();
+    private final Map<String, Map<String, Object>> parameters = new HashMap<>();
     private final List<ProductSceneImage> pictures = new ArrayList<>();
+    private final ComparisonWindow window;
+    private Views views;
+    private Ranking ranking;
 
-    Comparison(Python rules, List<String> names, boolean isRanked, Product... sources) {
+    /** The sources are the radar and the guide, which may be null. */
+    Comparison(Python rules, Offer offer, List<String> names, boolean isRanked, Product... sources) {
         super(SnapApp.getDefault().getMainFrame(), CompareDialog.TITLE);
         this.rules = rules;
         this.names = names;
         this.isRanked = isRanked;
         this.sources = sources;
+        window = new ComparisonWindow(offer.legend, this::use, this::end);
+        offer.warnings.forEach(window::warn);
+    }
+
+    static void closeOpenOne() {
+        if (open != null) {
+            open.window.close();
+        }
+    }
+
+    /** Whether the product goes when the comparison is closed. One that was saved stays. */
+    static boolean isTemporary(Product product) {
+        return open != null && open.operators.containsKey(product)
+                && product.getFileLocation() == null;
+    }
+
+    /** The radar and the guide to preselect. A view stands for what it was made from. */
+    static Product[] originals(Product selected) {
+        boolean isView = open != null && selected != null
+                && (open.operators.containsKey(selected) || selected == open.sources[1]);
+        return isView ? open.sources.clone() : new Product[] {selected, null};
     }
 
     /** Returns whether it was left to finish. */
@@ -58,11 +94,7 @@ final class Comparison extends ProgressMonitorSwingWorker<Boolean, Void> {
     protected void done() {
         try {
             if (get()) {
-                for (Bridge operator : operators.values()) {
-                    SnapApp.getDefault().getProductManager().addProduct(operator.getTargetProduct());
-                }
-                new Views(pictures, overview.middle, operators.values());
-                new Ranking(rules, isRanked ? names : List.of()).execute();
+                show();
                 return;
             }
         } catch (ExecutionException | InterruptedException e) {
@@ -73,20 +105,68 @@ final class Comparison extends ProgressMonitorSwingWorker<Boolean, Void> {
         rules.run("dispose");
     }
 
+    private void show() {
+        open = this;
+        operators.keySet().forEach(SnapApp.getDefault().getProductManager()::addProduct);
+        window.dock();
+        views = new Views(pictures, overview.middle, operators, window::close);
+        ranking = new Ranking(rules, names, window);
+        if (isRanked) {
+            ranking.start();
+        }
+    }
+
+    private void use(String name) {
+        Map<String, Object> values = new HashMap<>(parameters.get(name));
+        // Only the comparison keeps to one date of a stack.
+        values.remove("radarBands");
+        FilterDialog.open(values, sources);
+    }
+
+    private void end() {
+        if (open != this) {
+            return;
+        }
+        Set<Product> temporary = new HashSet<>(operators.keySet());
+        temporary.removeIf(product -> !isTemporary(product)
+                || !SnapApp.getDefault().getProductManager().contains(product));
+        open = null;
+        ranking.stop();
+        views.close();
+        // SNAP asks about a product that the user has changed, and keeps one that another needs.
+        if (Boolean.TRUE.equals(CloseProductAction.closeProducts(temporary))) {
+            // The tiles that are still waiting then return at once.
+            temporary.forEach(product -> operators.get(product).dispose());
+        }
+        rules.run("dispose");
+    }
+
+    /** Adds the colours of a view of the radar. */
+    private void filter(String name, List<Band> colours, ProgressMonitor pm) {
+        Bridge operator = Bridge.of(parameters.get(name), sources);
+        List<Product> made = new ArrayList<>();
+        List<String> expressions = rules.lines("finish", name, operator.getTargetProduct(), made);
+        Product product = made.get(0);
+        operators.put(product, operator);
+        product.setName(sources[0].getName() + "_" + name.replace(' ', '-'));
+        operator.audience = message -> EventQueue.invokeLater(() -> {
+            window.warn(message);
+            // The warning went into its metadata, which is no reason to ask about saving it.
+            product.setModified(false);
+        });
+        operator.execute(pm);
+        for (String expression : expressions) {
+            colours.add(overview.channel(product, colours.size(), expression));
+        }
+    }
+
     private ProductSceneImage picture(String name, ProgressMonitor pm) {
-        Map<String, Object> parameters = new HashMap<>();
         List<Band> colours = new ArrayList<>();
-        rules.run("view", name, parameters, colours);
+        parameters.put(name, new HashMap<>());
+        rules.run("view", name, parameters.get(name), colours);
         boolean isGuide = !colours.isEmpty();
         if (!isGuide) {
-            Bridge operator = Bridge.of(parameters, sources);
-            operators.put(name, operator);
-            Product product = operator.getTargetProduct();
-            product.setName(sources[0].getName() + "_" + name.replace(' ', '-'));
-            operator.execute(pm);
-            for (String expression : rules.lines("expressions")) {
-                colours.add(overview.channel(product, colours.size(), expression));
-            }
+            filter(name, colours, pm);
         }
         var preferences = new PreferencesPropertyMap(SnapApp.getDefault().getPreferences());
         ProductSceneImage picture = new ProductSceneImage(name, colours.get(0), colours.get(1),

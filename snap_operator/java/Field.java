@@ -6,6 +6,8 @@ import com.bc.ceres.binding.PropertyDescriptor;
 import java.awt.BorderLayout;
 import java.awt.Dimension;
 import java.awt.EventQueue;
+import java.awt.event.FocusAdapter;
+import java.awt.event.FocusEvent;
 import java.io.File;
 import java.util.ArrayList;
 import java.util.List;
@@ -24,12 +26,18 @@ import javax.swing.JList;
 import javax.swing.JPanel;
 import javax.swing.JScrollPane;
 import javax.swing.JTextField;
+import javax.swing.ListCellRenderer;
+import javax.swing.Timer;
 
 /** One parameter's row in the form. Its value is text, as in a graph. */
 final class Field {
+    private static final int TYPING_PAUSE_MS = 600;
+
     final JLabel label;
     final JComponent editor;
     final Shown shown;
+    /** Under the list of bands. */
+    final JLabel hint = new JLabel(" ");
 
     private final Property property;
     private final Runnable onChange;
@@ -75,7 +83,11 @@ final class Field {
         Object value = property.getValue();
         Object usual = property.getDescriptor().getDefaultValue();
         Object present = value == null || "".equals(value) ? usual : value;
-        quietly(() -> setter.accept(present == null ? "" : present.toString()));
+        show(present == null ? "" : present.toString());
+    }
+
+    void show(String text) {
+        quietly(() -> setter.accept(text));
     }
 
     /** Returns why the text cannot be stored, or null. */
@@ -116,6 +128,11 @@ final class Field {
     private JComponent comboBox(Object[] items, boolean isEditable) {
         JComboBox<Object> box = new JComboBox<>(items);
         box.setEditable(isEditable);
+        ListCellRenderer<Object> plain = box.getRenderer();
+        box.setRenderer((list, item, index, isSelected, hasFocus) ->
+                plain.getListCellRendererComponent(list,
+                        PGNLM.RECOMMENDED.equals(item) ? item + " (recommended)" : item,
+                        index, isSelected, hasFocus));
         getter = () -> String.valueOf(
                 isEditable ? box.getEditor().getItem() : box.getSelectedItem());
         setter = value -> box.getModel().setSelectedItem(value);
@@ -137,18 +154,32 @@ final class Field {
         getter = field::getText;
         setter = field::setText;
         field.addActionListener(event -> onChange.run());
+        field.addFocusListener(new FocusAdapter() {
+            @Override
+            public void focusLost(FocusEvent event) {
+                if (!event.isTemporary() && field.isShowing()) {
+                    onChange.run();
+                }
+            }
+        });
         return field;
     }
 
     private JComponent fileField() {
         JTextField field = textField();
+        Timer pause = new Timer(TYPING_PAUSE_MS, event -> onChange.run());
+        pause.setRepeats(false);
+        field.getDocument().addUndoableEditListener(edit -> {
+            if (!isBeingSet) {
+                pause.restart();
+            }
+        });
         JButton browse = new JButton("...");
         browse.addActionListener(event -> {
             JFileChooser files = new JFileChooser(field.getText());
             files.setFileSelectionMode(JFileChooser.FILES_AND_DIRECTORIES);
             if (files.showOpenDialog(field) == JFileChooser.APPROVE_OPTION) {
                 field.setText(files.getSelectedFile().getPath());
-                onChange.run();
             }
         });
         return joined(field, browse, BorderLayout.EAST);
@@ -186,7 +217,8 @@ final class Field {
         };
         JScrollPane pane = new JScrollPane(list);
         pane.setPreferredSize(new Dimension(360, 46));
-        return joined(field, pane, BorderLayout.SOUTH);
+        pane.setMinimumSize(new Dimension(0, 46));
+        return joined(field, joined(pane, hint, BorderLayout.SOUTH), BorderLayout.SOUTH);
     }
 
     private static JComponent joined(JComponent main, JComponent other, String side) {

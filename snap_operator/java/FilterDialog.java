@@ -23,9 +23,22 @@ import org.esa.snap.ui.AppContext;
 public final class FilterDialog extends SingleTargetProductDialog implements ParameterUpdater {
     private final Form form = new Form();
     private final DefaultIOParametersPanel files;
+    private String proposedName;
 
     public static ActionListener action() {
-        return event -> new FilterDialog(SnapApp.getDefault().getAppContext()).show();
+        return event -> {
+            FilterDialog dialog = new FilterDialog(SnapApp.getDefault().getAppContext());
+            dialog.select(Comparison.originals(dialog.selectors().get(0).getSelectedProduct()));
+            dialog.show();
+        };
+    }
+
+    /** With these values, radar and guide. */
+    static void open(Map<String, Object> values, Product... sources) {
+        FilterDialog dialog = new FilterDialog(SnapApp.getDefault().getAppContext());
+        dialog.select(sources);
+        dialog.form.show(values);
+        dialog.show();
     }
 
     private FilterDialog(AppContext context) {
@@ -37,11 +50,13 @@ public final class FilterDialog extends SingleTargetProductDialog implements Par
         tabs.add("I/O Parameters", files);
         tabs.add("Processing Parameters",
                 form.CreateOpTab(Bridge.ALIAS, support.getParameterMap(), context));
-        for (SourceProductSelector selector : files.getSourceProductSelectorList()) {
+        form.show(Map.of("method", PGNLM.RECOMMENDED));
+        form.onRefresh = this::proposeName;
+        for (SourceProductSelector selector : selectors()) {
             selector.addSelectionChangeListener(new AbstractSelectionChangeListener() {
                 @Override
                 public void selectionChanged(SelectionChangeEvent event) {
-                    sourcesChanged(selector);
+                    form.setSourceProducts(sources());
                 }
             });
         }
@@ -82,17 +97,30 @@ public final class FilterDialog extends SingleTargetProductDialog implements Par
         form.initParameters();
     }
 
-    private void sourcesChanged(SourceProductSelector changed) {
-        List<SourceProductSelector> selectors = files.getSourceProductSelectorList();
-        if (changed == selectors.get(0) && changed.getSelectedProduct() != null) {
-            String name = changed.getSelectedProduct().getName() + "_PGNLM";
-            getTargetProductSelector().getModel().setProductName(name);
+    /** A name that the user typed is left as it is. */
+    private void proposeName() {
+        Product radar = selectors().get(0).getSelectedProduct();
+        var target = getTargetProductSelector().getModel();
+        if (radar != null && (proposedName == null || proposedName.equals(target.getProductName()))) {
+            proposedName = radar.getName() + "_" + form.method();
+            target.setProductName(proposedName);
         }
-        form.setSourceProducts(sources());
+    }
+
+    private void select(Product[] sources) {
+        for (int i = 0; i < sources.length; i++) {
+            if (sources[i] != null) {
+                selectors().get(i).setSelectedProduct(sources[i]);
+            }
+        }
+    }
+
+    private List<SourceProductSelector> selectors() {
+        return files.getSourceProductSelectorList();
     }
 
     private Product[] sources() {
-        return files.getSourceProductSelectorList().stream()
+        return selectors().stream()
                 .map(SourceProductSelector::getSelectedProduct).filter(Objects::nonNull)
                 .toArray(Product[]::new);
     }

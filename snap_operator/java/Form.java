@@ -1,7 +1,6 @@
 package pgnlm.snap;
 
 import java.awt.BorderLayout;
-import java.awt.Color;
 import java.awt.GridBagConstraints;
 import java.awt.GridBagLayout;
 import java.awt.Insets;
@@ -13,14 +12,13 @@ import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.WeakHashMap;
-import javax.swing.BorderFactory;
 import javax.swing.JButton;
 import javax.swing.JComponent;
 import javax.swing.JPanel;
 import javax.swing.JRootPane;
-import javax.swing.JScrollPane;
 import javax.swing.JSplitPane;
 import javax.swing.JTabbedPane;
 import javax.swing.JTextArea;
@@ -43,7 +41,8 @@ public class Form extends BaseOperatorUI {
     private final Map<String, Field> fields = new LinkedHashMap<>();
     private final JPanel panel = new JPanel(new BorderLayout(6, 4));
     private final JTextArea banner = Notices.paragraphs(List.of());
-    private final List<String> warnings = new ArrayList<>();
+    private Description found = new Description();
+    Runnable onRefresh = () -> { };
 
     @Override
     public JComponent CreateOpTab(String name, Map<String, Object> values, AppContext context) {
@@ -65,9 +64,9 @@ public class Form extends BaseOperatorUI {
         corner.add(help);
         JPanel foot = new JPanel(new BorderLayout());
         banner.setName("warnings");
-        banner.setForeground(new Color(0xB35900));
+        banner.setForeground(Notices.WARNING);
         banner.setColumns(20);
-        foot.add(banner);
+        foot.add(Notices.scrolled(banner, 3));
         foot.add(corner, BorderLayout.EAST);
         panel.add(tabs);
         panel.add(foot, BorderLayout.SOUTH);
@@ -78,6 +77,10 @@ public class Form extends BaseOperatorUI {
             }
         });
         initParameters();
+        // A loaded graph that names no method must go on doing what it did.
+        if (isCalledFrom("GraphExecuter", "addOperator")) {
+            show(Map.of("method", PGNLM.RECOMMENDED));
+        }
         return panel;
     }
 
@@ -111,10 +114,8 @@ public class Form extends BaseOperatorUI {
     public void setSourceProducts(Product[] products) {
         sourceProducts = products;
         refresh();
-        boolean isRun = StackWalker.getInstance().walk(frames -> frames.anyMatch(frame ->
-                frame.getClassName().endsWith(".GraphBuilderDialog")
-                        && frame.getMethodName().equals("doProcessing")));
-        if (isRun) {
+        if (isCalledFrom("GraphBuilderDialog", "doProcessing")) {
+            List<String> warnings = found.warnings;
             Set<String> known = accepted.computeIfAbsent(panel.getRootPane(), p -> new HashSet<>());
             if (!known.containsAll(warnings) && !Notices.agreed(panel, warnings)) {
                 throw new OperatorException("Not run: " + warnings.get(0));
@@ -126,18 +127,30 @@ public class Form extends BaseOperatorUI {
     /** For the present sources and values. */
     List<String> warnings() {
         refresh();
-        return Collections.unmodifiableList(warnings);
+        return Collections.unmodifiableList(found.warnings);
+    }
+
+    void show(Map<String, Object> values) {
+        values.forEach((name, value) -> fields.get(name).show(value.toString()));
+        refresh();
+    }
+
+    /** The one that would run. */
+    String method() {
+        String chosen = fields.get("method").text();
+        return chosen.equals(PGNLM.AUTO)
+                ? Objects.requireNonNullElse(found.method, PGNLM.USUAL) : chosen;
+    }
+
+    private static boolean isCalledFrom(String className, String method) {
+        return StackWalker.getInstance().walk(frames -> frames.anyMatch(frame ->
+                frame.getClassName().endsWith("." + className)
+                        && frame.getMethodName().equals(method)));
     }
 
     private void refresh() {
         if (fields.isEmpty()) {
             return;
-        }
-        String method = fields.get("method").text();
-        for (Field field : fields.values()) {
-            boolean isUsed = List.of(field.shown.methods()).contains(method);
-            field.label.setVisible(isUsed);
-            field.editor.setVisible(isUsed);
         }
         updateParameters();
         // Graph Builder empties its products after a run.
@@ -145,22 +158,30 @@ public class Form extends BaseOperatorUI {
                 && sourceProducts[0].getNumBands() > 0) {
             askPython();
         }
+        for (Field field : fields.values()) {
+            boolean isUsed = List.of(field.shown.methods()).contains(method());
+            field.label.setVisible(isUsed);
+            field.editor.setVisible(isUsed);
+        }
+        onRefresh.run();
     }
 
     private void askPython() {
-        List<String> bands = new ArrayList<>();
-        List<String> masks = new ArrayList<>();
-        warnings.clear();
+        found = new Description();
         try {
-            new Python("form.Form")
-                    .run("describe", Bridge.of(paramMap, sourceProducts), bands, masks, warnings);
-            banner.setText(Notices.sentences(warnings, "\n"));
+            new Python("form.Form").run("describe", Bridge.of(paramMap, sourceProducts), found);
+            List<String> messages = new ArrayList<>(found.warnings);
+            messages.addAll(found.notes);
+            banner.setText(Notices.sentences(messages, "\n"));
         } catch (OperatorException refusal) {
-            warnings.clear();
+            found.warnings.clear();
             banner.setText(refusal.getMessage());
         }
-        fields.get("guideBands").offer(bands);
-        fields.get("guideMask").offer(masks);
+        Field bands = fields.get("guideBands");
+        bands.offer(found.bands);
+        bands.hint.setText(found.guideBands.isEmpty() || !bands.text().isBlank() ? " "
+                : "Chosen automatically: " + String.join(", ", found.guideBands));
+        fields.get("guideMask").offer(found.masks);
     }
 
     /** Graph Builder leaves a tab only its minimum height, under a mostly empty canvas. */
@@ -191,10 +212,6 @@ public class Form extends BaseOperatorUI {
                 }
             }
         }
-        JPanel top = new JPanel(new BorderLayout());
-        top.add(rows, BorderLayout.NORTH);
-        JScrollPane pane = new JScrollPane(top);
-        pane.setBorder(BorderFactory.createEmptyBorder());
-        return pane;
+        return Notices.scrolledDown(rows);
     }
 }

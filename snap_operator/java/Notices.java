@@ -1,27 +1,32 @@
 package pgnlm.snap;
 
+import java.awt.Color;
 import java.awt.Component;
 import java.awt.Dialog;
 import java.awt.EventQueue;
-import java.awt.Font;
 import java.util.Collection;
 import java.util.LinkedHashSet;
 import java.util.Set;
 import java.util.stream.Collectors;
+import javax.swing.BorderFactory;
+import javax.swing.JComponent;
 import javax.swing.JDialog;
 import javax.swing.JOptionPane;
 import javax.swing.JScrollPane;
 import javax.swing.JTextArea;
+import javax.swing.text.DefaultCaret;
 import org.esa.snap.rcp.SnapApp;
 
 /** Shows warnings in SNAP Desktop, which has no console. SNAP runs this class as it starts. */
 public class Notices implements Runnable {
+    static final Color WARNING = new Color(0xB35900);
+
     private static final Set<String> found = new LinkedHashSet<>();
     private static JTextArea foundText;
 
     @Override
     public void run() {
-        Bridge.audience = message -> EventQueue.invokeLater(() -> addFinding(message));
+        Bridge.usualAudience = message -> EventQueue.invokeLater(() -> addFinding(message));
     }
 
     /** Whether the user wants to run despite the warnings. */
@@ -32,11 +37,12 @@ public class Notices implements Runnable {
                 JOptionPane.WARNING_MESSAGE);
     }
 
-    static void showTable(String title, String table) {
-        JTextArea text = wrapped(table);
-        text.setFont(new Font(Font.MONOSPACED, Font.PLAIN, text.getFont().getSize()));
-        text.setColumns(76);
-        show(title, scrolled(text, 13), JOptionPane.PLAIN_MESSAGE);
+    /** Keeps the content to the pane's width, so that no scroll bar can cover a part of it. */
+    static JScrollPane scrolledDown(JComponent content) {
+        JScrollPane pane = new JScrollPane(new Column(content));
+        pane.setHorizontalScrollBarPolicy(JScrollPane.HORIZONTAL_SCROLLBAR_NEVER);
+        pane.setBorder(BorderFactory.createEmptyBorder());
+        return pane;
     }
 
     static JTextArea paragraphs(Collection<String> messages) {
@@ -54,14 +60,14 @@ public class Notices implements Runnable {
         if (foundText == null || !foundText.isShowing()) {
             found.clear();
             foundText = wrapped("");
-            show("PGNLM found", scrolled(foundText, 8), JOptionPane.WARNING_MESSAGE);
+            show("PGNLM found", scrolled(foundText, 8));
         }
         found.add(message);
         foundText.setText(sentences(found, "\n\n"));
     }
 
-    private static void show(String title, Component content, int kind) {
-        JDialog dialog = new JOptionPane(content, kind)
+    private static void show(String title, Component content) {
+        JDialog dialog = new JOptionPane(content, JOptionPane.WARNING_MESSAGE)
                 .createDialog(SnapApp.getDefault().getMainFrame(), title);
         // It must neither stop the run nor be locked or hidden by SNAP's progress window.
         dialog.setModal(false);
@@ -77,10 +83,12 @@ public class Notices implements Runnable {
         area.setLineWrap(true);
         area.setWrapStyleWord(true);
         area.setOpaque(false);
+        // A new text is shown from its start.
+        ((DefaultCaret) area.getCaret()).setUpdatePolicy(DefaultCaret.NEVER_UPDATE);
         return area;
     }
 
-    private static JScrollPane scrolled(JTextArea text, int rows) {
+    static JScrollPane scrolled(JTextArea text, int rows) {
         text.setRows(rows);
         JScrollPane pane = new JScrollPane(text);
         pane.setBorder(null);

@@ -34,7 +34,7 @@ import org.esa.snap.ui.product.ProductSceneView.RGBChannel;
  * That would filter the whole scene, so the coarse levels of every view show these cells instead.
  */
 public final class Overview {
-    private static final int FIRST_COARSE_LEVEL = 3;
+    static final int FIRST_COARSE_LEVEL = 3;
 
     final Point2D middle = new Point2D.Double();
     private final List<float[]> cells = new ArrayList<>();

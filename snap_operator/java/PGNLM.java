@@ -12,6 +12,10 @@ import org.esa.snap.core.gpf.annotations.SourceProduct;
         category = "Radar/Polarimetric",
         description = "Polarimetric guided nonlocal means: a speckle filter guided by an optical image.")
 public class PGNLM extends Bridge {
+    static final String AUTO = "auto";
+    static final String USUAL = "pgnlm";
+    static final String RECOMMENDED = "pgnlm-plus";
+
     @SourceProduct(label = "Radar", description = "The radar, alone or collocated with its guide.")
     private Product sourceProduct;
 
@@ -21,9 +25,9 @@ public class PGNLM extends Bridge {
 
     @Parameter(
             label = "Method",
-            description = "The estimator. pgnlm is the published method; pgnlm-plus is the most accurate.",
-            defaultValue = "pgnlm",
-            valueSet = {"pgnlm", "pgnlm-plus", "gnlm", "boxcar", "refined-lee", "idan"},
+            description = "The estimator. pgnlm is the published method; pgnlm-plus is the most accurate. With auto, pgnlm runs if it takes the radar, or pgnlm-plus.",
+            defaultValue = "auto",
+            valueSet = {"auto", "pgnlm", "pgnlm-plus", "gnlm", "boxcar", "refined-lee", "idan"},
             converter = Option.OfString.class)
     @Shown(section = "Method", methods = {"pgnlm", "pgnlm-plus", "gnlm", "boxcar", "refined-lee", "idan"})
     private String method;
@@ -208,6 +212,13 @@ public class PGNLM extends Bridge {
             converter = Option.OfBoolean.class)
     @Shown(section = "Output", methods = {"pgnlm", "pgnlm-plus", "gnlm", "boxcar", "refined-lee", "idan"})
     private Boolean sourceNames;
+
+    @Parameter(
+            label = "Keep bands",
+            description = "Names or patterns, with commas between, of bands to copy unfiltered from the radar's product, such as slope or *Angle.",
+            converter = Option.OfString.class)
+    @Shown(section = "Output", methods = {"pgnlm", "pgnlm-plus", "gnlm", "boxcar", "refined-lee", "idan"})
+    private String keepBands;
 
     @Parameter(
             label = "Add diagnostic bands",

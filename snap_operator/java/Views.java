@@ -1,62 +1,93 @@
 package pgnlm.snap;
 
+import com.bc.ceres.grender.Rendering;
+import java.awt.Color;
 import java.awt.EventQueue;
-import java.awt.event.ActionEvent;
+import java.awt.Graphics2D;
 import java.awt.geom.AffineTransform;
 import java.awt.geom.Point2D;
 import java.util.ArrayList;
-import java.util.Collection;
 import java.util.List;
+import java.util.Map;
 import javax.swing.Timer;
+import org.esa.snap.core.datamodel.Product;
 import org.esa.snap.core.datamodel.RasterDataNode;
-import org.esa.snap.rcp.SnapApp;
 import org.esa.snap.rcp.actions.window.OpenRGBImageViewAction;
 import org.esa.snap.ui.product.ProductSceneImage;
 import org.esa.snap.ui.product.ProductSceneView;
 import org.netbeans.api.progress.ProgressHandle;
-import org.openide.awt.Actions;
+import org.openide.windows.Mode;
 import org.openide.windows.TopComponent;
+import org.openide.windows.WindowManager;
 
 /** A comparison's windows: tiled and linked, with a sign in the status bar while they fill. */
 final class Views {
     private final List<ProductSceneView> views = new ArrayList<>();
     private final List<TopComponent> windows = new ArrayList<>();
-    private final Collection<Bridge> operators;
+    private final Map<Product, Bridge> operators;
+    private final Runnable onCancel;
     private final Timer watch = new Timer(300, event -> showActivity());
+    private final Timer laidOut;
     private ProgressHandle activity;
     private int idleTicks;
 
-    Views(List<ProductSceneImage> pictures, Point2D middle, Collection<Bridge> operators) {
+    Views(List<ProductSceneImage> pictures, Point2D middle, Map<Product, Bridge> operators,
+            Runnable onCancel) {
         this.operators = operators;
-        SnapApp.getDefault().getPreferences().putBoolean("auto_sync_image_views", true);
-        SnapApp.getDefault().getPreferences().putBoolean("auto_sync_image_cursors", true);
+        this.onCancel = onCancel;
+        Links.turnOn();
         for (ProductSceneImage picture : pictures) {
             ProductSceneView view = new ProductSceneView(picture);
             // Until it is zoomed in, a view would ask for every tile of the scene.
             view.getRootLayer().setVisible(pictures.size() == 1);
             view.getLayerCanvas().setNavControlShown(false);
+            if (operators.containsKey(view.getProduct())) {
+                view.getLayerCanvas().addOverlay((canvas, drawing) -> sayIfCoarse(view, drawing));
+            }
             views.add(view);
             windows.add(OpenRGBImageViewAction.openDocumentWindow(view));
         }
         if (views.size() > 1) {
             tile();
         }
-        Timer laidOut = new Timer(400, event -> EventQueue.invokeLater(() -> lookAt(middle)));
+        laidOut = new Timer(400, event -> lookAt(middle));
         laidOut.setRepeats(false);
         laidOut.start();
         watch.start();
     }
 
-    /** SNAP tiles windows in the order of their names. */
-    private void tile() {
-        List<String> names = new ArrayList<>();
-        for (TopComponent window : windows) {
-            names.add(window.getDisplayName());
-            window.setDisplayName(String.valueOf(names.size()));
+    void close() {
+        laidOut.stop();
+        windows.forEach(TopComponent::close);
+        showActivity();
+    }
+
+    /** From afar all views are the same, which their names would belie. */
+    private static void sayIfCoarse(ProductSceneView view, Rendering drawing) {
+        if (view.getBaseImageLayer().getLevel(drawing.getViewport()) >= Overview.FIRST_COARSE_LEVEL) {
+            Graphics2D pen = drawing.getGraphics();
+            String text = "Overview only. Zoom in to see the filter.";
+            pen.setColor(Color.BLACK);
+            pen.fillRect(0, 0, view.getWidth(), pen.getFontMetrics().getHeight() + 14);
+            pen.setColor(Color.WHITE);
+            pen.drawString(text, 10, pen.getFontMetrics().getAscent() + 8);
         }
-        Actions.forID("Window", "eu.esa.snap.netbeans.tile.TileEvenlyAction")
-                .actionPerformed(new ActionEvent(this, 0, ""));
-        windows.forEach(window -> window.setDisplayName(names.remove(0)));
+    }
+
+    /** Other open images are tiled too. SNAP's own tiling would leave a seventh view a whole row. */
+    private void tile() {
+        WindowManager manager = WindowManager.getDefault();
+        List<TopComponent> all = new ArrayList<>(windows);
+        TopComponent.getRegistry().getOpened().stream().filter(manager::isOpenedEditorTopComponent)
+                .filter(other -> !windows.contains(other)).forEach(all::add);
+        int rows = (int) Math.sqrt(all.size());
+        int columns = (all.size() + rows - 1) / rows;
+        for (int i = 0; i < all.size(); i++) {
+            Mode cell = manager.findMode("editor_r" + i / columns + "c" + i % columns);
+            if (cell != null && cell.dockInto(all.get(i))) {
+                all.get(i).open();
+            }
+        }
     }
 
     /** The whole of a small scene, and the middle of a large one pixel for pixel. */
@@ -75,6 +106,7 @@ final class Views {
             first.zoom(place.getX(), place.getY(), 1 / Math.sqrt(Math.abs(toModel.getDeterminant())));
         }
         views.forEach(first::synchronizeViewportIfPossible);
+        operators.keySet().forEach(product -> product.setModified(false));
     }
 
     /** A view and its picture in Navigation each cancel the tiles that the other waits for. */
@@ -89,10 +121,10 @@ final class Views {
 
     private void showActivity() {
         boolean isOpen = windows.stream().anyMatch(TopComponent::isOpened);
-        boolean isBusy = isOpen && operators.stream().anyMatch(Bridge::isBusy);
+        boolean isBusy = isOpen && operators.values().stream().anyMatch(Bridge::isBusy);
         if (isBusy && activity == null) {
             activity = ProgressHandle.createHandle("Filtering what is in view", () -> {
-                EventQueue.invokeLater(() -> windows.forEach(TopComponent::close));
+                EventQueue.invokeLater(onCancel);
                 return true;
             });
             activity.start();
@@ -102,8 +134,9 @@ final class Views {
         }
         idleTicks = isBusy ? 0 : idleTicks + 1;
         redrawInTurn();
-        if (!isOpen) {
+        if (!isOpen && watch.isRunning()) {
             watch.stop();
+            Links.giveBack();
         }
     }
 }

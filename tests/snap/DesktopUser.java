@@ -10,6 +10,7 @@ import static desktop.Hands.withText;
 import static javax.swing.SwingUtilities.getAncestorOfClass;
 
 import java.awt.Component;
+import java.awt.EventQueue;
 import java.awt.Rectangle;
 import java.awt.Robot;
 import java.awt.Toolkit;
@@ -28,7 +29,9 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import javax.imageio.ImageIO;
 import javax.swing.AbstractButton;
+import javax.swing.JCheckBox;
 import javax.swing.JComboBox;
+import javax.swing.JComponent;
 import javax.swing.JLabel;
 import javax.swing.JList;
 import javax.swing.JMenu;
@@ -52,6 +55,9 @@ import org.openide.windows.TopComponent;
 
 /** A module that works SNAP Desktop's own windows, and leaves what it saw in a folder. */
 public class DesktopUser implements Runnable {
+    private static final String LINKED_VIEWS = "auto_sync_image_views";
+    private static final String LINKED_CURSORS = "auto_sync_image_cursors";
+
     private final Path folder = Path.of(System.getenv("DESKTOP_USER_FOLDER"));
     private final Path graphs = Path.of(System.getProperty("snap.userdir"), "graphs", "PGNLM");
     private final Properties seen = new Properties();
@@ -145,10 +151,24 @@ public class DesktopUser implements Runnable {
                 .filter(JComboBox.class::isInstance).map(box -> (JComboBox<?>) box).limit(2)
                 .collect(Collectors.toList()));
         choose(selectors.get(0), products.getProduct(0));
+        note("dialog.method", () -> ((JComboBox<?>) named(dialog, "method")).getSelectedItem());
+        note("dialog.name", () -> text(dialog));
         click(dialog, "Run");
         answer("dialog.question", "No");
-        choose(selectors.get(1), guide);
         showTab(dialog, "Processing Parameters");
+        type(dialog, "guideFile", folder.resolve("a folder with a long name/".repeat(9)).toString());
+        await(() -> text(dialog).contains("does not exist"));
+        photograph("long-message");
+        note("dialog.covered", () -> {
+            JComponent list = (JComponent) named(dialog, "method");
+            return list.getWidth() - list.getVisibleRect().width;
+        });
+        type(dialog, "guideFile", folder.resolve("cloudy.dim").toString());
+        await(() -> labels(dialog).contains("Chosen automatically"));
+        note("dialog.chosen", () -> labels(dialog));
+        photograph("typed");
+        type(dialog, "guideFile", "");
+        choose(selectors.get(1), guide);
         JComboBox<?> method = (JComboBox<?>) named(dialog, "method");
         for (String name : new String[] {"idan", "pgnlm-plus", "pgnlm"}) {
             choose(method, name);
@@ -193,7 +213,7 @@ public class DesktopUser implements Runnable {
         click(choice, "Rank the filters on this scene");
         photograph("choice");
         click(choice, "OK");
-        await(() -> views().size() == 6 && views().get(5).getRootLayer().isVisible());
+        awaitViews(8);
         seen.put("compare.seconds", String.valueOf((System.nanoTime() - start) / 1e9));
         onScreen(() -> {
             views().get(0).getLayerCanvas().getViewport().moveViewDelta(7, 0);
@@ -215,11 +235,16 @@ public class DesktopUser implements Runnable {
             }
         }
         awaitDrawn();
-        closeFindings();
         photograph("compare");
-        Product filtered = products.getProduct("large_Boxcar");
+        Product filtered = products.getProduct("large_Boxcar-5x5");
         seen.put("compare.tiles", Hands.tilesComputed(filtered));
         ProductIO.writeProduct(filtered, folder.resolve("saved.dim").toFile(), "BEAM-DIMAP", false);
+        onScreen(() -> {
+            views().get(0).getLayerCanvas().zoomAll();
+            return null;
+        });
+        awaitDrawn();
+        photograph("afar");
         closeAll();
     }
 
@@ -230,17 +255,57 @@ public class DesktopUser implements Runnable {
         Window choice = window(title -> title.contains("Compare Speckle Filters"));
         choose((JComboBox<?>) named(choice, "radar"), products.getProduct(0));
         choose((JComboBox<?>) named(choice, "guide"), guide);
-        for (String box : new String[] {"IDAN", "Unfiltered", "Guide", "OK"}) {
+        SnapApp.getDefault().getPreferences().putBoolean(LINKED_CURSORS, true);
+        for (String box : new String[] {"IDAN 50", "Guide", "OK"}) {
             click(choice, box);
         }
-        Window ranking = window(title -> title.startsWith("Ranking"));
-        note("rank.verdict", () -> text(ranking));
+        awaitViews(7);
+        Component ranking = onScreen(() -> comparisons().findFirst().get());
+        await(() -> !text(ranking).startsWith("Ranking"));
+        note("rank.words", () -> text(ranking));
+        note("rank.table", () -> labels(ranking));
         note("rank.views", () -> views().stream().map(ProductSceneView::getSceneName).sorted()
                 .collect(Collectors.joining(",")));
+        awaitDrawn();
         photograph("rank");
-        click(ranking, "OK");
-        closeFindings();
+
+        EventQueue.invokeLater(((AbstractButton) named(main(), "use Refined Lee 7x7"))::doClick);
+        noteFilterDialog("rank.button");
+        Hands.menu("PGNLM Guided Speckle Filter");
+        noteFilterDialog("rank.menu");
+
+        Hands.menu("Compare Speckle Filters");
+        Window again = window(title -> title.contains("Compare Speckle Filters"));
+        for (String box : new String[] {"Lee Sigma 7x7", "pgnlm 39x39", "pgnlm-plus", "OK"}) {
+            click(again, box);
+        }
+        awaitViews(4);
+        note("rank.second", this::state);
+        click(main(), "Close the comparison");
+        await(() -> comparisons().count() == 0);
+        note("rank.closed", this::state);
         closeAll();
+
+        open("power.dim");
+        Hands.menu("Compare Speckle Filters");
+        Window powers = window(title -> title.contains("Compare Speckle Filters"));
+        note("rank.powers", () -> inside(powers).filter(JCheckBox.class::isInstance)
+                .filter(Component::isShowing).map(box -> ((JCheckBox) box).getText())
+                .collect(Collectors.joining(",")));
+        click(powers, "Cancel");
+        closeAll();
+    }
+
+    /** Its radar, guide, method and window. */
+    private void noteFilterDialog(String key) throws Exception {
+        Window dialog = window(title -> title.contains("PGNLM Guided"));
+        note(key, () -> inside(dialog).filter(JComboBox.class::isInstance).limit(2)
+                .map(box -> ((Product) ((JComboBox<?>) box).getSelectedItem()).getName() + " ")
+                .collect(Collectors.joining())
+                + ((JComboBox<?>) named(dialog, "method")).getSelectedItem() + " "
+                + ((JTextComponent) named(dialog, "windowSize")).getText());
+        click(dialog, "Close");
+        await(() -> !dialog.isShowing());
     }
 
     void stack() throws Exception {
@@ -269,13 +334,49 @@ public class DesktopUser implements Runnable {
         for (String box : new String[] {"Rank the filters on this scene", "OK"}) {
             click(choice, box);
         }
-        await(() -> views().size() == 5);
+        awaitViews(7);
         awaitDrawn();
         photograph("stack-compare");
-        ProductIO.writeProduct(products.getProduct("stack_Boxcar"),
+        ProductIO.writeProduct(products.getProduct("stack_Boxcar-5x5"),
                 folder.resolve("stack-boxcar.dim").toFile(), "BEAM-DIMAP", false);
+        ProductIO.writeProduct(products.getProduct("stack_Lee-Sigma-7x7"),
+                folder.resolve("lee-sigma.dim").toFile(), "BEAM-DIMAP", false);
         closeFindings();
         closeAll();
+    }
+
+    private void awaitViews(int count) throws Exception {
+        await(() -> views().size() == count
+                && views().stream().allMatch(view -> view.getRootLayer().isVisible()));
+    }
+
+    private static Window main() {
+        return SnapApp.getDefault().getMainFrame();
+    }
+
+    private static Stream<TopComponent> comparisons() {
+        return TopComponent.getRegistry().getOpened().stream()
+                .filter(window -> "comparison".equals(window.getName()));
+    }
+
+    private String state() {
+        return Stream.of(products.getProductNames()).sorted().collect(Collectors.joining(" "))
+                + ";" + views().size() + ";" + comparisons().count() + ";"
+                + SnapApp.getDefault().getPreferences().getBoolean(LINKED_VIEWS, false) + " "
+                + SnapApp.getDefault().getPreferences().getBoolean(LINKED_CURSORS, false);
+    }
+
+    private static void type(Window window, String name, String text) throws Exception {
+        onScreen(() -> {
+            ((JTextComponent) inside(named(window, name)).filter(JTextComponent.class::isInstance)
+                    .findFirst().orElseThrow()).setText(text);
+            return null;
+        });
+    }
+
+    private static String labels(Component holder) {
+        return inside(holder).filter(JLabel.class::isInstance).map(part -> ((JLabel) part).getText())
+                .collect(Collectors.joining("|"));
     }
 
     /** The status bar's sign of work may go out for a moment between two tiles. */
@@ -351,6 +452,10 @@ public class DesktopUser implements Runnable {
     }
 
     private void closeAll() throws Exception {
+        if (onScreen(() -> comparisons().count() > 0)) {
+            click(main(), "Close the comparison");
+            await(() -> comparisons().count() == 0);
+        }
         for (ProductSceneView view : onScreen(this::views)) {
             onScreen(((TopComponent) getAncestorOfClass(TopComponent.class, view))::close);
         }
@@ -411,7 +516,7 @@ public class DesktopUser implements Runnable {
     }
 
     /** From the documents, since a page that is still loading cannot be written out. */
-    private static String text(Window window) throws BadLocationException {
+    private static String text(Component window) throws BadLocationException {
         StringBuilder all = new StringBuilder();
         for (Object part : inside(window).filter(JTextComponent.class::isInstance).toArray()) {
             Document document = ((JTextComponent) part).getDocument();

@@ -1,4 +1,6 @@
+import os
 import zipfile
+from pathlib import Path
 
 import pytest
 
@@ -13,7 +15,7 @@ OFFLINE = "snap.versionCheck.interval=NEVER\nsnap.online.help.url=none\n"
 def new_snap(gpt, tmp_path_factory):
     """Makes a SNAP with a scratch user directory, whose path has a space, and no downloads."""
 
-    def make():
+    def make(home=None):
         user_dir = tmp_path_factory.mktemp("snap") / "user dir"
         (user_dir / "etc").mkdir(parents=True)
         (user_dir / "etc" / "snap.properties").write_text(OFFLINE)
@@ -21,7 +23,7 @@ def new_snap(gpt, tmp_path_factory):
         geoid.parent.mkdir(parents=True)
         with zipfile.ZipFile(geoid, "w") as archive:
             archive.writestr("ww15mgh_b.grd", "\n" * 140_000)  # SNAP reads this as all zeros.
-        return Snap(gpt.resolve().parents[1], user_dir)
+        return Snap(home or gpt.resolve().parents[1], user_dir)
 
     with pytest.MonkeyPatch.context() as patch:
         # Short runs start in half the time without Java's optimising compiler.
@@ -32,7 +34,19 @@ def new_snap(gpt, tmp_path_factory):
 @pytest.fixture(scope="session")
 def snap(new_snap):
     """A SNAP with the node installed."""
-    snap = new_snap()
+    return _with_node(new_snap())
+
+
+@pytest.fixture(scope="session")
+def snap_13(new_snap):
+    """The older SNAP, with the node installed."""
+    home = Path(os.environ.get("SNAP_13_HOME", Path.home() / "esa-snap-13"))
+    if not (home / "bin" / "gpt").exists():
+        pytest.skip("SNAP 13 is not in SNAP_13_HOME or ~/esa-snap-13")
+    return _with_node(new_snap(home.resolve()))
+
+
+def _with_node(snap):
     places = ["--snap-home", str(snap.home), "--user-dir", str(snap.user_dir)]
     assert main(["snap", "install", *places]) == 0
     return snap

@@ -64,6 +64,8 @@ def test_a_graph_has_every_parameter_and_a_place_for_each_node(path):
         del expected["outputFile"]
     if path.stem in ("sentinel-1", "stack"):
         expected["method"] = "pgnlm-plus;${method}"
+    if path.stem in ("paper-chain", "comparison"):
+        expected["method"] = "pgnlm;${method}"
     assert found == expected
     places = {node.get("id"): node[0].attrib for node in root.findall("applicationData/node")}
     assert list(places) == [node.get("id") for node in root.findall("node")]

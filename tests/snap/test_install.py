@@ -64,6 +64,7 @@ def test_gpt_lists_every_parameter_of_the_core_with_its_default(snap):
         for name, default in zip(core.snap_names, defaults, strict=False):
             assert core.help in listed[name]
             assert ("must be one of" if core.choices else "Valid interval") in listed[name]
+            default = "auto" if name == "method" else default
             assert default is None or f"Default value is '{default}'" in listed[name]
 
 

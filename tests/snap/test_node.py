@@ -38,6 +38,7 @@ CASES = {
     "dual": ("dual", {}, "dual"),
     "compact": ("compact", {}, "compact"),
     "gnlm": ("power", {"method": "gnlm"}, "power --method gnlm"),
+    "no method for powers": ("power", {}, "power --method pgnlm-plus"),
     "dB": ("db", {"method": "pgnlm-plus"}, "db --method pgnlm-plus"),
     **{
         f"{matrix} in": (matrix, {"method": "pgnlm-plus"}, f"{matrix} --method pgnlm-plus")
@@ -92,6 +93,8 @@ def outputs(snap, inputs, tmp_path_factory):
         paths[name] = graph.write(node, f"{name.replace(' ', '-')}.dim")
     node = graph.add("PGNLM", inputs["both"], diagnostics="true")
     paths["diagnostics"] = graph.write(node, "diagnostics.dim")
+    node = graph.add("PGNLM", inputs["both"], method="pgnlm-plus", diagnostics="true")
+    paths["uncertainty"] = graph.write(node, "uncertainty.dim")
     node = graph.add("PGNLM", inputs["db"], method="boxcar", sourceNames="true")
     paths["source's names"] = graph.write(node, "names.dim")
     node = graph.add("PGNLM", graph.add("Collocate", inputs["radar"], inputs["guide"]))
@@ -174,6 +177,19 @@ def test_diagnostics_follow_the_matrix(outputs):
     assert 1 < np.median(bands["looks"]) <= 64
 
 
+def test_the_uncertainty_is_tied_to_the_powers(outputs):
+    if "uncertainty" not in read(outputs["uncertainty"]):
+        pytest.skip("pgnlm-plus has no uncertainty")
+    bands = ET.parse(outputs["uncertainty"]).findall(".//Spectral_Band_Info")
+    tied = [b.findtext("BAND_NAME") for b in bands if b.findtext("ANCILLARY_VARIABLE")]
+    assert tied == ["C11", "C22", "C33"]
+    (own,) = (band for band in bands if band.findtext("BAND_NAME") == "uncertainty")
+    assert (own.findtext("ANCILLARY_RELATION"), own.findtext("PHYSICAL_UNIT")) == (
+        "uncertainty",
+        "dB",
+    )
+
+
 def test_the_operator_runs_without_a_graph_on_one_thread(snap, inputs, outputs, tmp_path):
     target = tmp_path / "c3.dim"
     kit.run(snap, "PGNLM", f"-Sguide={inputs['guide']}", "-q", 1, "-t", target, inputs["radar"])
@@ -181,7 +197,7 @@ def test_the_operator_runs_without_a_graph_on_one_thread(snap, inputs, outputs, 
 
 
 def test_pgnlm_plus_equals_the_command_across_tiles(snap, tmp_path):
-    scene = kit.write(tmp_path / "wide.dim", kit.scene_bands(shape=(40, 330)))
+    scene = kit.write(tmp_path / "wide.dim", kit.scene_bands(shape=(40, 590)))
     options = ("-Pmethod=pgnlm-plus", "-Dsnap.jai.defaultTileSize=50")
     kit.run(snap, "PGNLM", *options, "-t", tmp_path / "c3.dim", scene)
     expected = command(scene, tmp_path / "expected.dim", "--method", "pgnlm-plus")

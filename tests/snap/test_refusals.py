@@ -9,7 +9,7 @@ from snap.sentinel1 import write_sentinel1
 
 # Name: the node's sources and parameters, and what the message must hold.
 CASES = {
-    "intensities": ("power", {}, "outputImageInComplex in Calibration"),
+    "intensities": ("power", {"method": "pgnlm"}, "outputImageInComplex in Calibration"),
     "matrix in dB": ("db", {"method": "pgnlm-plus"}, "Leave out LinearToFromdB"),
     "missing channel": ("three", {}, "add the missing one, or name the radar bands to use (radarB"),
     "i without q": ("half", {}, "keep both its i and q"),
@@ -21,6 +21,7 @@ CASES = {
     "bad expression": ("radar guide", {"guideMask": "cloud > 1"}, "guideMask 'cloud > 1' is no"),
     "raw bursts": ("raw", {}, "apply Calibration and TOPSAR-Deburst"),
     "no guide file": ("radar", {"guideFile": "gone.dim"}, "check guideFile"),
+    "kept band is missing": ("radar", {"keepBands": "slope"}, "no source band 'slope'"),
     "even window": ("radar", {"searchSize": 20}, "searchSize must be an odd number"),
 }
 

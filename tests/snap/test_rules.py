@@ -6,23 +6,24 @@ import pytest
 from _pgnlm_node import colours
 from _pgnlm_node.messages import in_snap_words, worded
 from pgnlm._basics.scene import Mode
+from pgnlm._errors import InputError, InputWarning
 
 
-def test_messages_name_the_nodes_parameters():
-    message = "give --radar-unit db, --search 5 or --no-guide; i--q"
-    assert in_snap_words(message) == "give radarUnit db, searchSize 5 or useGuide=false; i--q"
+def test_messages_name_parameters_in_gpt_and_labels_in_desktop():
+    message = "give --radar-unit db, --search 5 or guideBands (--no-guide); i--q of myScene"
+    assert in_snap_words(message, labels=False) == (
+        "give radarUnit db, searchSize 5 or guideBands (useGuide=false); i--q of myScene"
+    )
+    assert in_snap_words(message, labels=True) == (
+        "give 'Radar unit' db, 'Search area' 5 or 'Guide bands' (turn 'Use the guide' off); i--q "
+        "of myScene"
+    )
 
 
-@pytest.mark.parametrize(
-    ("message", "expected"),
-    [
-        ("in bursts: apply TOPSAR-Deburst first", "apply TOPSAR-Deburst first (in bursts)"),
-        ("apart: here, and there. Give another", "Give another (apart: here, and there)"),
-        ("the guide covers half: the rest is alone", "the guide covers half: the rest is alone"),
-    ],
-)
-def test_the_cure_comes_first(message, expected):
-    assert worded(message) == expected
+def test_only_a_refusal_has_its_cure_first():
+    assert worded(InputError("in bursts", "deburst them")) == "deburst them (in bursts)"
+    assert worded(InputError("it is empty")) == "it is empty"
+    assert worded(InputWarning("it smeared. Use another")) == "it smeared. Use another"
 
 
 @pytest.mark.parametrize(

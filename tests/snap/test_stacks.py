@@ -11,8 +11,14 @@ from snap.kit import C3, OPTICAL, QUAD, Graph, assert_same, read, recorded
 from snap.radarsat2 import POWERS, write_radarsat2
 from snap.stacks import (
     BY_PLACE,
+    RECORDS,
+    REF,
+    REFERENCE_BANDS,
+    SEC,
+    SECONDARY_BANDS,
     STARTS,
     SUFFIXES,
+    SUFFIXES_13,
     as_coregistered,
     complex_date,
     create_stack,
@@ -60,8 +66,9 @@ def inputs(snap, tmp_path_factory):
     }
     paths = {name: create_stack(graph, name, each) for name, each in dates.items()}
     paths["guide"] = kit.write(graph.folder / "guide.dim", kit.scene_bands(OPTICAL), radar=False)
-    # Only its names tell this one's dates.
-    named = {k + s: v for s, date in zip(SUFFIXES, quad, strict=True) for k, v in c2(date).items()}
+    # Only its names tell this one's dates, and they are SNAP 13's.
+    dated = zip(SUFFIXES_13, quad, strict=True)
+    named = {name + end: plane for end, date in dated for name, plane in c2(date).items()}
     paths["C2"] = kit.write(graph.folder / "C2.dim", named)
     mixed = {f"{name}{SUFFIXES[0]}": quad[0][name] for name in QUAD}
     mixed[f"Sigma0_VV{SUFFIXES[1]}"] = power[1]["Sigma0_VV"]
@@ -82,9 +89,10 @@ def outputs(snap, inputs, tmp_path_factory):
     graph = Graph(tmp_path_factory.mktemp("filtered"))
     cases = {name: (sources, PLUS | more) for name, (sources, more, _) in CASES.items()} | {
         "own names": ("power", PLUS | {"sourceNames": "true"}),
-        "no reference": ("power", PLUS | {"radarBands": "*_slv*"}),
+        "no reference": ("power", PLUS | {"radarBands": f"*_{SEC}*"}),
         "one date": ("quad", {"radarBands": "*_06Feb2020"}),
         "mixed": ("mixed", {}),
+        "no method": ("dual", {}),
     }
     paths = {}
     for name, (sources, parameters) in cases.items():
@@ -109,6 +117,8 @@ def downstream(snap, outputs, tmp_path_factory):
     h_a_alpha = {"decomposition": "H-A-Alpha Quad Pol Decomposition", "outputHAAlpha": "true"}
     graph.write(graph.add("Polarimetric-Decomposition", quad, windowSize=1, **h_a_alpha), "h.dim")
     graph.write(graph.add("Polarimetric-Matrices", quad), "t3.dim")
+    boxcar = {"filter": "Box Car Filter", "filterSize": 3}
+    graph.write(graph.add("Polarimetric-Speckle-Filter", quad, **boxcar), "boxcar.dim")
     graph.write(graph.add("Multi-Temporal-Speckle-Filter", power, filter="Boxcar"), "quegan.dim")
     part = graph.add("Subset", quad, region="20,30,40,25", copyMetadata="true")
     graph.write(graph.add("Polarimetric-Matrices", part), "part.dim")
@@ -129,14 +139,18 @@ def test_pixels_equal_the_commands(case, inputs, outputs, tmp_path):
     expected = series(inputs[sources.split()[0]], tmp_path / "out", *flags)
     wanted = {
         name + suffix: plane
-        for day, suffix in zip(STARTS, SUFFIXES, strict=True)
+        for day, suffix in zip(STARTS, SUFFIXES_13 if case == "C2" else SUFFIXES, strict=True)
         for name, plane in read(expected[day]).items()
     }
     found = read(outputs[case])
     assert list(found) == list(wanted)
     for name, plane in wanted.items():
-        assert plane.any() != (case == "an empty date" and "mst" in name)
+        assert plane.any() != (case == "an empty date" and REF in name)
         np.testing.assert_array_equal(found[name], plane, err_msg=name)
+
+
+def test_with_no_method_named_the_dates_are_filtered_together(outputs):
+    assert_same(read(outputs["no method"]), read(outputs["dual"]))
 
 
 def test_a_gap_in_one_date_is_no_gap_in_the_others(outputs):
@@ -148,23 +162,26 @@ def test_a_gap_in_one_date_is_no_gap_in_the_others(outputs):
 
 def test_the_metadata_lists_each_dates_bands(outputs):
     path = outputs["quad"]
-    names = [" ".join(name + suffix for name in (*C3, "looks", "borrowed")) for suffix in SUFFIXES]
+    own = list(date_of(read(path), SUFFIXES[0]))
+    assert own[:9] == C3
+    assert {"looks", "borrowed"} <= set(own)
+    names = [" ".join(name + suffix for name in own) for suffix in SUFFIXES]
     assert recorded(path, "Abstracted_Metadata")["coregistered_stack"] == "1"
-    assert recorded(path, "Slave_Metadata") == {"Master_bands": names[0]}
+    assert recorded(path, RECORDS) == {REFERENCE_BANDS: names[0]}
     assert start_of(path) == STARTS["13Jan2020"]
     for number, day in list(enumerate(STARTS))[1:]:
-        own = recorded(path, f"Slave_Metadata/quad{number}_{day}")
-        assert (own["Slave_bands"], own["first_line_time"]) == (names[number], STARTS[day])
+        own = recorded(path, f"{RECORDS}/quad{number}_{day}")
+        assert (own[SECONDARY_BANDS], own["first_line_time"]) == (names[number], STARTS[day])
     assert recorded(path, "PGNLM/series")["dates"] == '["01Jan2020", "13Jan2020", "06Feb2020"]'
 
 
 def test_without_the_reference_the_first_date_takes_its_place(inputs, outputs, tmp_path):
     path = outputs["no reference"]
-    expected = series(inputs["power"], tmp_path / "out", "--radar-bands", "*_slv*")
-    assert_same(date_of(read(path), "_mst_01Jan2020"), read(expected["01Jan2020"]))
-    assert_same(date_of(read(path), "_slv1_06Feb2020"), read(expected["06Feb2020"]))
+    expected = series(inputs["power"], tmp_path / "out", "--radar-bands", f"*_{SEC}*")
+    assert_same(date_of(read(path), f"_{REF}_01Jan2020"), read(expected["01Jan2020"]))
+    assert_same(date_of(read(path), f"_{SEC}1_06Feb2020"), read(expected["06Feb2020"]))
     assert start_of(path) == STARTS["01Jan2020"]
-    records = ET.parse(path).findall(".//MDElem[@name='Slave_Metadata']/MDElem")
+    records = ET.parse(path).findall(f".//MDElem[@name='{RECORDS}']/MDElem")
     assert [record.get("name") for record in records] == ["power2_06Feb2020"]
 
 
@@ -177,7 +194,7 @@ def test_one_date_is_filtered_alone_and_is_no_stack(inputs, outputs, tmp_path):
         said = recorded(path, "Abstracted_Metadata")
         assert (said["PRODUCT"], said["ABS_ORBIT"].lstrip("0")) == ("quad2", "6")
         assert said["collocated_stack"] == "0"
-        assert "Slave_Metadata" not in path.read_text()
+        assert RECORDS not in path.read_text()
 
 
 def test_a_lone_complex_date_among_powers_is_filtered_alone(inputs, outputs, tmp_path):
@@ -189,7 +206,7 @@ def test_a_lone_complex_date_among_powers_is_filtered_alone(inputs, outputs, tmp
 
 
 def test_dates_told_only_by_their_names_can_be_split(outputs, downstream):
-    for day, suffix in zip(STARTS, SUFFIXES, strict=True):
+    for day, suffix in zip(STARTS, SUFFIXES_13, strict=True):
         expected = date_of(read(outputs["C2"]), suffix)
         assert_same(read(downstream / f"named/C2_PGNLM_{day}.dim"), expected)
 
@@ -224,6 +241,14 @@ def test_the_polarimetric_operators_take_each_date_by_itself(outputs, downstream
         np.testing.assert_allclose(found[f"Entropy_{day}"][:, 14:], entropy, atol=1e-3)
 
 
+def test_the_polarimetric_filter_takes_each_date_by_itself(outputs, downstream):
+    bands, smooth = read(outputs["quad"]), read(downstream / "boxcar.dim")
+    for day, suffix in zip(STARTS, SUFFIXES, strict=True):
+        (name,) = (name for name in smooth if name.startswith("C22") and name.endswith(day))
+        mean = bands[f"C22{suffix}"][39:42, 49:52].mean()
+        assert smooth[name][40, 50] == pytest.approx(mean, rel=1e-5)
+
+
 def test_the_multi_temporal_filter_takes_the_powers_and_not_the_diagnostics(outputs, downstream):
     bands, again = read(outputs["power"]), read(downstream / "quegan.dim")
     assert list(again) == [name for name in bands if name.startswith("Intensity")]
@@ -234,7 +259,7 @@ def test_the_multi_temporal_filter_takes_the_powers_and_not_the_diagnostics(outp
 @pytest.mark.parametrize(
     ("stack", "parameters", "words"),
     [
-        ("quad", {}, "PGNLM: set method to pgnlm-plus for all dates, or radarBands to one, like *"),
+        ("quad", {"method": "pgnlm"}, "PGNLM: set method to pgnlm-plus for all dates, or radarB"),
         ("unlike", PLUS, "06Feb2020 is intensity (VV) and 01Jan2020 is intensity (VV, VH)"),
         ("apart", PLUS, "01Jan2020 is not on the grid of 13Jan2020"),
     ],
@@ -284,7 +309,7 @@ def test_terrain_correction_puts_a_lone_date_where_it_lies_in_the_stack(
     }
     kit.run(snap, graph.save())
     power = {name: read(path).get("C11") for name, path in paths.items()}
-    power["node"] = read(paths["node"])["C11_slv1_29Apr2008"]
+    power["node"] = read(paths["node"])[f"C11_{SEC}1_29Apr2008"]
     assert np.median(power["node"][power["node"] > 0]) == pytest.approx(2 * POWERS["HH"], rel=0.1)
     for one, other in (("node", "command"), ("node's pick", "command's pick")):
         assert np.isclose(power[one], power[other], rtol=1e-3).mean() > 0.999

@@ -1,4 +1,4 @@
-"""Each warning reaches gpt's console and the product's metadata, with its cure first."""
+"""Each warning reaches gpt's console and the product's metadata."""
 
 import json
 
@@ -8,11 +8,13 @@ import pytest
 from snap import kit
 from snap.kit import OPTICAL, QUAD, Graph
 
-CURES = {
-    "bilinear": "run it again with resampling set to nearest neighbour (Reproject interpolated",
-    "unguided": "give a guide, or turn useGuide off (no guide was found",
-    "optical reference": "run Collocate with the radar as reference (Collocate had the optical",
-    "smeared": "Method pgnlm-plus keeps bright targets",
+OPENINGS = {
+    "bilinear": "Reproject interpolated i and q",
+    "unguided": "no guide was found, so the radar is filtered alone: give a guide, or turn useG",
+    "optical reference": "Collocate had the optical product as its reference",
+    "smeared": "in 6,174 filtered pixels, method pgnlm smeared bright targets",
+    "twice": "the radar was already filtered by idan",
+    "unused": "searchSize has no effect on method idan",
 }
 
 
@@ -33,6 +35,8 @@ def ran(snap, tmp_path_factory):
         "unguided": graph.add("PGNLM", radar),
         "optical reference": graph.add("PGNLM", graph.add("Collocate", guide, radar)),
         "smeared": graph.add("PGNLM", ships, useGuide="false"),
+        "twice": graph.add("PGNLM", graph.add("PGNLM", radar, method="idan"), method="boxcar"),
+        "unused": graph.add("PGNLM", radar, method="idan", searchSize=21),
         "radar reference": graph.add("PGNLM", graph.add("Collocate", radar, guide)),
         "guide off": graph.add("PGNLM", radar, useGuide="false"),
         "needs no guide": graph.add("PGNLM", radar, method="idan"),
@@ -45,11 +49,11 @@ def ran(snap, tmp_path_factory):
     return console, {name: json.loads(text) for name, text in found.items()}
 
 
-@pytest.mark.parametrize("case", CURES)
+@pytest.mark.parametrize("case", OPENINGS)
 def test_a_warning_is_printed_and_recorded(ran, case):
     console, recorded = ran
     (warning,) = recorded[case]
-    assert warning.startswith(CURES[case])
+    assert warning.startswith(OPENINGS[case])
     assert f"PGNLM: {warning}" in console
 
 

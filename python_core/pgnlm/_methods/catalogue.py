@@ -25,7 +25,6 @@ class Method:
         is_trained: its pixels depend on learned weights.
         is_signed: it averages the negative powers that noise removal leaves.
         smears: it can smear bright targets, so a run is watched for that.
-        has_wide_halo: small tiles would be mostly overlap.
         tile_size: the width of its tiles, unless the user gives one.
     """
 
@@ -37,7 +36,6 @@ class Method:
     is_trained: bool = False
     is_signed: bool = False
     smears: bool = False
-    has_wide_halo: bool = False
     tile_size: int = 256
 
     def takes(self, mode: Mode) -> bool:
@@ -60,7 +58,6 @@ CATALOGUE = {
         is_guided=True,
         is_trained=True,
         is_signed=True,
-        has_wide_halo=True,
         tile_size=512,
     ),
     "gnlm": Method("nonlocal_means.gnlm", "intensities", is_guided=True, smears=True),
