@@ -10,7 +10,7 @@ import xarray as xr
 from numpy.testing import assert_array_equal
 from scipy import ndimage
 
-from input_files import write_raster
+from input_files import element, opened, whole, write_dimap, write_raster
 from outputs import pgnlm, snapshot
 from pgnlm import estimate, estimate_series
 from pgnlm._formats.write import moves
@@ -142,6 +142,34 @@ def test_a_cube_grows_from_nothing_and_a_date_counts_once(tmp_path):
     before = snapshot(cube)
     assert series(tmp_path / "in", cube, "--append") == 0
     assert snapshot(cube) == before
+
+
+def test_one_command_starts_and_grows_a_region_of_some_frames(tmp_path):
+    cube, region = tmp_path / "cube.zarr", ("--region", 0, 0, 50, 60)
+    for number in range(2):
+        write_date(tmp_path / "in", number)
+        south = {"transform": (10, 0, 500000, 0, -10, 5999280)}
+        write_date(tmp_path / "in", 5, time=TIMES[number] + np.timedelta64(25, "s"), **south)
+        assert series(tmp_path / "in", cube, "--append", *region) == 0
+    assert_array_equal(load(cube).time, TIMES[:2])
+    first, second = powers(load(cube))
+    alone = estimate(np.vstack(DATES[[0, 5]]), method="pgnlm-plus").intensity
+    assert_array_equal(first, alone[:50, :60])
+    assert np.isfinite(second).all()
+
+
+def test_a_date_on_the_union_keeps_its_own_metadata_and_place(tmp_path):
+    for number, left in enumerate((500000, 500070)):
+        metadata = element("Abstracted_Metadata", PRODUCT=f"s1_{number}", subset_offset_x=0)
+        bands, place = {DUAL[0]: DATES[number, ..., 0]}, {DUAL[0]: (10, 0, left, 0, -10, 6e6)}
+        write_dimap(
+            tmp_path / f"2021030{number + 1}.dim", bands, metadata=metadata, transforms=place
+        )
+    assert series(*sorted(tmp_path.glob("*.dim")), tmp_path / "out", "--format", "dim") == 0
+    second = opened(tmp_path / "out/20210302.dim")
+    assert second.grid.transform[2] == 500000
+    assert_array_equal(np.isfinite(whole(second.scene.radar))[0].all(axis=0), np.arange(87) >= 7)
+    assert second.dimap.findtext(".//*[@name='PRODUCT']") == "s1_1"
 
 
 def test_an_added_date_may_have_another_extent_orbit_or_channel(cube, tmp_path):

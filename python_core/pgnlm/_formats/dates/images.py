@@ -135,7 +135,8 @@ def _is_found_result(image: _Image) -> bool:
 def _is_found_undated(image: _Image) -> bool:
     is_lone = image.entry.folder and not image.source.date
     if image.radar is None:
-        return bool(is_lone and not moment_in(image.entry.names[0]))
+        is_dated = moment_in(image.entry.names[0]) or any(b.time for b in image.dataset.bands)
+        return bool(is_lone and not is_dated)
     return bool(is_lone and not _date(image).time)
 
 

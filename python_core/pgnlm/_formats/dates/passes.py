@@ -68,8 +68,9 @@ def _relation(first: Date, second: Date) -> Literal["copy", "part", "other"]:
 
 def _shared_sample(first: Date, second: Date) -> tuple[Any, Any, float]:
     """Powers from where both lie, and the share of the smaller one's pixels that both have."""
-    frames = [(date.frames or (Window.whole(date.reader.shape),))[0] for date in (first, second)]
-    if min((area := frames[0].overlap(frames[1])).shape) <= 0:
+    whole = Window.whole(first.reader.shape)
+    frames = [(date.frames or (whole,))[0] for date in (first, second)]
+    if min((area := frames[0].overlap(frames[1]).overlap(whole)).shape) <= 0:
         return np.zeros(0), np.zeros(0), 0.0
     tiles = islice(scattered_windows(area.shape, _SAMPLE_SIZE), _SAMPLE_COUNT)
     windows = [Window(area.row + tile.row, area.col + tile.col, *tile.shape) for tile in tiles]

@@ -39,14 +39,11 @@ def on_union(dates: Sequence[Date]) -> list[Date]:
 
 def on_grid(dates: Sequence[Date], grid: Grid, owner: object) -> list[Date]:
     """On the grid of something else, beyond which they are cut off."""
-    placed = []
-    for date in dates:
-        frame = _frame(date, grid, owner)
-        if min(frame.overlap(Window.whole(grid.shape)).shape) <= 0:
-            cause = f"{_covers(date)}, but {owner} covers {extent(grid, grid.crs)}"
-            raise InputError(cause, "give dates of one place")
-        placed.append(_placed(date, frame, grid))
-    return placed
+    frames = [_frame(date, grid, owner) for date in dates]
+    if all(min(frame.overlap(Window.whole(grid.shape)).shape) <= 0 for frame in frames):
+        cause = f"{_covers(dates[0])}, but {owner} covers {extent(grid, grid.crs)}"
+        raise InputError(cause, "give dates of one place")
+    return [_placed(date, frame, grid) for date, frame in zip(dates, frames, strict=True)]
 
 
 def _enclosing(windows: Sequence[Window]) -> Window:

@@ -43,7 +43,7 @@ class CubeJob(FilterJob):
     def adding(cls, inputs: Inputs, cube: Cube, given: Mapping[str, Any]) -> "CubeJob | None":
         """None if the cube has all the dates already."""
         stored = {k: v for k, v in cube.record["parameters"].items() if k in PARAMETERS}
-        if given.get("matrix", stored.get("matrix")) != stored.get("matrix"):
+        if given.get("matrix") not in (None, cube.record["output"]):
             raise InputError(f"{cube.path} holds {cube.record['output']}", "leave out --matrix")
         if not (dates := _new_dates(inputs.dates, cube)):
             return None
