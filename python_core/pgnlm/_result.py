@@ -1,7 +1,7 @@
 """What `estimate` returns."""
 
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast
 
 from pgnlm._errors import InputError
@@ -45,7 +45,7 @@ class Result(Generic[Array]):
     provenance: dict[str, Any]
     borrowed: Array | None = None
     uncertainty: Array | None = None
-    _origin: "Origin | None" = field(default=None, kw_only=True)
+    _origin: "Origin | None" = None
 
     @property
     def intensity(self) -> Array:

@@ -1,6 +1,8 @@
 """What `estimate` accepts, and what it says of the rest."""
 
 import inspect
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -121,3 +123,11 @@ def test_the_signature_has_every_parameter_with_its_default():
     for name, parameter in PARAMETERS.items():
         assert signature[name].default == (None if name == "method" else parameter.default)
         assert parameter.help in pgnlm.estimate.__doc__
+
+
+def test_arrays_load_no_file_library():
+    code = (
+        "import sys, numpy, pgnlm; pgnlm.estimate(numpy.ones((9, 9), 'c8'), method='boxcar'); "
+        "assert not {'filelock', 'PIL', 'rasterio', 'tifffile', 'xarray'} & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)

@@ -1,9 +1,11 @@
+import dataclasses
 import json
+import pickle
 
 import numpy as np
 import pytest
 
-from outputs import speckle
+from outputs import read_planes, speckle
 from pgnlm import InputError, estimate, simulate
 from pgnlm._basics.matrices import plane_names, to_planes
 
@@ -184,3 +186,14 @@ def test_a_quality_layer_masks_the_guide_and_is_no_band(form):
     clear = np.where(classes[..., None] == 9, np.nan, scene.guide[..., 2:])
     expected, found = (estimate(scene.slc, g, search=7).covariance for g in (clear, guide))
     np.testing.assert_array_equal(found, expected)
+
+
+def test_a_lazy_result_can_be_pickled_and_computed_whole(tmp_path):
+    lazy = pickle.loads(pickle.dumps(estimate(RADAR.chunk(x=20), method="boxcar")))
+    (computed,) = dask.compute(lazy)
+    assert computed.covariance.chunks is None
+    assert_equal(computed, estimate(SLC, method="boxcar"))
+    assert dataclasses.asdict(computed)["provenance"] == lazy.provenance
+    lazy.write(tmp_path / "lazy.tif")
+    computed.write(tmp_path / "computed.tif")
+    np.testing.assert_array_equal(*(read_planes(path) for path in tmp_path.iterdir()))

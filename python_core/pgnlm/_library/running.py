@@ -135,12 +135,17 @@ def _stamps(job: FilterJob) -> list[tuple[int, int] | None]:
     return [status and (status.st_size, status.st_mtime_ns) for status in found]
 
 
-@dataclass(frozen=True)
 class Origin:
-    """Which date of which run a result is. What it does is loaded when it is first asked for."""
+    """Which date of which run a result is. What it does is loaded when it is first asked for.
 
-    run: Run
-    index: int
+    It is no dataclass, or `dask.compute` and `dataclasses.asdict` would descend into the inputs.
+    """
+
+    def __init__(self, run: Run, index: int) -> None:
+        self.run, self.index = run, index
+
+    def __deepcopy__(self, memo: Any) -> "Origin":
+        return self
 
     @property
     def plan(self) -> Plan:
@@ -216,7 +221,7 @@ class _Pending(Result[Any]):
     def __reduce__(self) -> tuple[Any, ...]:
         state = {each.name: getattr(self, each.name) for each in fields(self)}
         origin = origin_of(self)
-        state["_origin"] = replace(origin, run=origin.run.without_pixels())
+        state["_origin"] = Origin(origin.run.without_pixels(), origin.index)
         return object.__new__, (Result,), state
 
 

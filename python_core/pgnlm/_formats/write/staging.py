@@ -9,8 +9,6 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import TracebackType
 
-from filelock import FileLock, Timeout
-
 from pgnlm._errors import InputError
 from pgnlm._formats.write import moves
 from pgnlm._formats.write.ownership import MANIFEST, Folder, files_under, is_real_folder
@@ -28,6 +26,8 @@ class Staging:
     def __init__(
         self, path: Path, form: type[Folder], overwrite: bool, inputs: Iterable[Path] = ()
     ) -> None:
+        from filelock import FileLock  # Here, since arrays need only numpy and numba.
+
         self.shown = path
         self.path = Path(os.path.realpath(path))
         self.form = form
@@ -139,17 +139,19 @@ class Staging:
                 # A run that ends removes the file, and a lock on a removed file excludes nobody.
                 if not os.path.samestat(os.fstat(before.fileno()), lock.stat()):
                     raise FileNotFoundError
-        except (Timeout, FileNotFoundError):
+        except (TimeoutError, FileNotFoundError):
             self._lock.release()
             raise self._busy() from None
 
     def _check_alone(self) -> None:
         """A run that began just as the output's folder appeared may have taken the other place."""
+        from filelock import FileLock
+
         if (lock := self._elsewhere / "lock").is_file():
             try:
                 with FileLock(lock, timeout=0):
                     pass
-            except Timeout:
+            except TimeoutError:
                 raise self._busy() from None
 
     def _busy(self) -> InputError:

@@ -49,8 +49,9 @@ def open_lazily(path: Any, radar_bands: Any, radar_unit: str | None) -> xr.Datas
     coords, dims = dict(labels.coords), [*labels.dims]
     if product.times:
         coords["time"], dims = time_labels(product.times), ["time", *dims]
+    stored = {"preferred_chunks": {dim: 1 if dim == "time" else _TILE for dim in dims}}
     variables = {
-        name: xr.Variable(dims, indexing.LazilyIndexedArray(_Lazy.of(product, name)), image.attrs)
+        name: (dims, indexing.LazilyIndexedArray(_Lazy.of(product, name)), image.attrs, stored)
         for name, image in product.images.items()
     }
     return xr.Dataset(variables, coords, product.attrs)
