@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import rasterio
 from rasterio.control import GroundControlPoint
+from rasterio.errors import NotGeoreferencedWarning
 from rasterio.rpc import RPC
 
 from input_files import opened, speckle, write_raster
@@ -25,7 +26,7 @@ def test_control_points_follow_a_region(tmp_path, name, capsys):
     gcps = [GroundControlPoint(*point) for point in POINTS]
     radar = write_raster(tmp_path / "VV.tif", speckle(1, SHAPE), transform=None)
 
-    with rasterio.open(radar, "r+") as file:
+    with pytest.warns(NotGeoreferencedWarning), rasterio.open(radar, "r+") as file:
         file.gcps = gcps, rasterio.CRS.from_epsg(4326)
     assert boxcar(radar, tmp_path / name, "--region", 2, 3, 10, 12) == 0
     np.testing.assert_allclose(points_in(tmp_path / name), np.array(POINTS) - (2, 3, 0, 0))

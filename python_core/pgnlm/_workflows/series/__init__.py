@@ -11,7 +11,6 @@ from pgnlm._basics.parameters import Settings
 from pgnlm._basics.scene import Mode, Reader, Scene
 from pgnlm._basics.workers import Workers
 from pgnlm._errors import InputError
-from pgnlm._errors import naming as naming
 from pgnlm._methods import Statistics
 from pgnlm._methods.catalogue import RECOMMENDED, check_mode
 from pgnlm._methods.series.mean import matrix_mode
@@ -28,8 +27,6 @@ from pgnlm._workflows.series.survey import Earlier, survey_series
 from pgnlm._workflows.tiling import Filter, Plan
 
 __all__ = ["GUIDE", "Earlier", "SeriesPlan", "check_series", "sources_of"]
-
-METHOD = RECOMMENDED
 
 
 def check_series(dates: Sequence[Scene], names: Sequence[str], settings: Settings) -> None:
