@@ -20,11 +20,11 @@ from pgnlm._formats.write import write_product
 from pgnlm._workflows.report.simulated import made_up_grid
 
 FILTERS = {
-    "Boxcar 5 x 5": ("--method", "boxcar", "--window", 5),
+    "pgnlm-plus": ("--method", "pgnlm-plus"),
     "Boxcar 15 x 15": ("--method", "boxcar", "--window", 15),
     "Refined Lee 7 x 7": ("--method", "refined-lee", "--window", 7),
-    "pgnlm-plus": ("--method", "pgnlm-plus"),
 }
+QUICK = "--samples", 3000, "--trees", 50
 MONTH = 10  # Counted from 0.
 
 
@@ -91,9 +91,8 @@ def forest(data, work):
     guide = save(work / "guide.tif", bands, [f"optical_{n}" for n in range(len(bands))])
     return {
         name: [
-            mapped(result, labels)[1],
-            mapped(result, labels, "--smooth", 1)[1],
-            mapped(result, labels, "--guide", guide, "--optical", "--smooth", 1)[1],
+            mapped(result, labels, *QUICK)[1],
+            mapped(result, labels, *QUICK, "--guide", guide, "--optical")[1],
         ]
         for name, result in filtered(radar)
     }
@@ -101,18 +100,17 @@ def forest(data, work):
 
 def table(data):
     with tempfile.TemporaryDirectory() as folder:
-        scenes = forest(data, Path(folder)), flevoland(data, Path(folder))
+        scenes = flevoland(data, Path(folder)), forest(data, Path(folder))
     rows = [
-        "Forest biomass",
-        "Forest biomass, `--smooth 1`",
-        "Forest biomass, `--smooth 1 --optical`",
         "Flevoland, 1% of the labels",
         "Flevoland, 1% of the labels, `--smooth 1`",
         "Flevoland, whole fields held out",
+        "Forest biomass",
+        "Forest biomass, `--optical`",
     ]
     figures = np.vstack([np.transpose(list(scene.values())) for scene in scenes])
     body = [[row, *(f"{n:.1f}" for n in line)] for row, line in zip(rows, figures, strict=True)]
-    return markdown(["Accuracy, %", *FILTERS], body[3:] + body[:3])
+    return markdown(["Accuracy, %", *FILTERS], body)
 
 
 if __name__ == "__main__":
