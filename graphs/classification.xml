@@ -44,6 +44,7 @@
       <guideShift>${guideShift}</guideShift>
       <radarBands>${radarBands}</radarBands>
       <radarUnit>auto;${radarUnit}</radarUnit>
+      <features>${features}</features>
       <sourceNames>false;${sourceNames}</sourceNames>
       <keepBands>${keepBands}</keepBands>
       <diagnostics>false;${diagnostics}</diagnostics>

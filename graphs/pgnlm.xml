@@ -43,6 +43,7 @@
       <guideShift>${guideShift}</guideShift>
       <radarBands>${radarBands}</radarBands>
       <radarUnit>auto;${radarUnit}</radarUnit>
+      <features>${features}</features>
       <sourceNames>false;${sourceNames}</sourceNames>
       <keepBands>${keepBands}</keepBands>
       <diagnostics>false;${diagnostics}</diagnostics>

@@ -7,13 +7,25 @@ from _pgnlm_node.cache import Cached
 from pgnlm._basics.matrices import Floats
 from pgnlm._basics.scene import Reader, Scene
 from pgnlm._basics.windows import Window
+from pgnlm._workflows.features.stage import Features
 from pgnlm._workflows.series import SeriesPlan, sources_of
 
 
 class Filtering:
-    def __init__(self, plan: SeriesPlan, dates: Mapping[str, Scene], guide: Reader | None) -> None:
+    def __init__(
+        self,
+        plan: SeriesPlan,
+        dates: Mapping[str, Scene],
+        guide: Reader | None,
+        features: tuple[str, ...] = (),
+    ) -> None:
         self._plan = plan
         pipeline = plan.pipeline(list(dates), has_guide=guide is not None)
+        self._filters = pipeline.outputs
+        if features:
+            pipeline = pipeline.then(
+                *(Features.after(stage, plan.dates[0].mode, features) for stage in self._filters)
+            )
         readers = pipeline.readers(
             sources_of(list(dates.values()), guide),
             keep=lambda made: Cached(
@@ -27,9 +39,9 @@ class Filtering:
 
     def estimates(self, window: Window) -> Iterator[tuple[str, Floats]]:
         """The bands and then the diagnostics, one date at a time to bound the memory."""
-        for name, reader in self._dates.items():
+        for (name, reader), stage in zip(self._dates.items(), self._filters, strict=True):
             yield name, reader.read(window)
-            reader.stage.conclude()
+            stage.conclude()
 
     def provenance(self) -> dict[str, Any]:
         if len(self._dates) == 1:

@@ -20,6 +20,7 @@ from pgnlm._bands.inspection import first_with_data
 from pgnlm._basics.windows import Window
 from pgnlm._basics.workers import Workers
 from pgnlm._errors import naming, warn
+from pgnlm._workflows.features.equations import band_features
 from pgnlm._workflows.series import SeriesPlan
 from pgnlm._workflows.tiling import Plan
 
@@ -42,10 +43,15 @@ class Node:
         with warnings_to(self._warnings.append, _note):
             self._sources = open_sources(self._products, values)
             settings = self._sources.settle(values)
+            wanted = names_from(values["features"])
+            self._features = band_features(self._sources.radar.mode, wanted) if wanted else ()
+        if self._features:
+            # They are computed from C3, and are the same for T3.
+            settings = replace(settings, matrix=None)
         dates, source = self._sources.dates, self._products.radar
         self._unsurveyed = Plan(self._sources.radar.mode, settings, {})
-        self._names = band_names(source, dates, settings, values)
-        self._target = create_target(source, self._unsurveyed, dates, self._names)
+        self._names = band_names(source, dates, settings, values, self._features)
+        self._target = create_target(source, self._unsurveyed, dates, self._names, self._features)
         keep_bands(source, self._target, names_from(values["keepBands"]))
         self._format = values["outputFormat"] or format_for(values["outputFile"])
         self._is_stored = source.getFileLocation() is not None
@@ -72,8 +78,8 @@ class Node:
         with warnings_to(self._found, _note):
             for date, planes in self._survey(Workers(1)).estimates(window):
                 for name, plane in zip(self._names[date].all, planes, strict=False):
-                    if (tile := tiles.get(self._target.getBand(name))) is not None:
-                        write_tile(tile, plane)
+                    if (tile := tiles.get(band := self._target.getBand(name))) is not None:
+                        write_tile(tile, plane, band.getNoDataValue())
 
     def take_findings(self) -> str:
         """The run's warnings since the last call, one a line, for SNAP Desktop to show."""
@@ -100,7 +106,7 @@ class Node:
                 if sources.guide is not None and self._is_stored:
                     guided = replace(first_with_data(watched), guide=sources.guide)
                     report_guide(guided, plan.guide_shift, "add that to --guide-shift")
-                self._filtering = Filtering(plan, dates, sources.guide)
+                self._filtering = Filtering(plan, dates, sources.guide, self._features)
                 self._record()
                 statistics = self._filtering.provenance()["statistics"]
                 java.SystemUtils.LOG.info(f"PGNLM: {sources.facts | statistics}")

@@ -100,6 +100,13 @@ NODE_PARAMETERS = (
         choices=(AUTO, "intensity", "amplitude", "db"),
     ),
     NodeParameter(
+        "features",
+        "Features",
+        "Give these in place of the matrix, with commas between: span, powers or pauli, each also "
+        "with _db; entropy, anisotropy, alpha, rvi, dprvi or paper. No further window is applied.",
+        "Output",
+    ),
+    NodeParameter(
         "sourceNames",
         "Keep the source's band names",
         "Name filtered intensities as in the source, such as Sigma0_VV. Off, Intensity_VV.",

@@ -101,7 +101,7 @@ def _read(image: Any, window: Window, dtype: str) -> NDArray[Any]:
     return np.array(samples).astype(dtype, copy=False).reshape(window.shape)
 
 
-def write_tile(tile: Any, plane: Floats) -> None:
-    """No data becomes zero, which is what SNAP's radar operators and PolSARpro expect."""
-    samples = np.where(np.isnan(plane), np.float32(0), plane).ravel()
+def write_tile(tile: Any, plane: Floats, no_data: float = 0) -> None:
+    """No data is usually zero, which is what SNAP's radar operators and PolSARpro expect."""
+    samples = np.where(np.isnan(plane), np.float32(no_data), plane).ravel()
     tile.setRawSamples(java.ProductData.createInstance(samples))

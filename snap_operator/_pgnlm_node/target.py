@@ -1,5 +1,6 @@
 """The product that the node makes."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from datetime import timedelta
@@ -13,6 +14,7 @@ from pgnlm._bands.snap_time import format_time, parse_time
 from pgnlm._bands.stack_metadata import keep_one_date
 from pgnlm._basics.parameters import Settings
 from pgnlm._errors import InputError
+from pgnlm._workflows.features.equations import units as feature_units
 from pgnlm._workflows.tiling import TILE_SIZE, Plan
 
 _FORMATS = {
@@ -42,7 +44,11 @@ class Names(NamedTuple):
 
 
 def band_names(
-    source: Any, dates: Mapping[str, RadarReader], settings: Settings, values: Mapping[str, Any]
+    source: Any,
+    dates: Mapping[str, RadarReader],
+    settings: Settings,
+    values: Mapping[str, Any],
+    features: Sequence[str],
 ) -> dict[str, Names]:
     """By date, in the target's order."""
     is_stack = len(dates) > 1
@@ -50,30 +56,36 @@ def band_names(
     names = {}
     for date, suffix in suffixes.items():
         plan = Plan(dates[date].mode, settings, {}, in_series=is_stack)
-        planes = _source_names(dates[date]) if values["sourceNames"] else ()
+        planes = _source_names(dates[date]) if values["sourceNames"] and not features else ()
         names[date] = Names(
-            planes or tuple(name + suffix for name in plan.band_names),
+            planes or tuple(name + suffix for name in features or plan.band_names),
             tuple(name + suffix for name in plan.diagnostic_names if values["diagnostics"]),
         )
     return names
 
 
 def create_target(
-    source: Any, plan: Plan, dates: Mapping[str, RadarReader], names: Mapping[str, Names]
+    source: Any,
+    plan: Plan,
+    dates: Mapping[str, RadarReader],
+    names: Mapping[str, Names],
+    features: Sequence[str],
 ) -> Any:
     """`plan` is that of any date."""
     width, height = source.getSceneRasterWidth(), source.getSceneRasterHeight()
     target = java.Product(f"{source.getName()}_PGNLM", source.getProductType(), width, height)
+    units = feature_units(plan.mode, features) or {n: unit_of(n) for n in plan.band_names}
     for own in names.values():
-        for name, plain in zip(own.planes, plan.band_names, strict=True):
-            _add_band(target, name, unit_of(plain))
+        for name, unit in zip(own.planes, units.values(), strict=True):
+            # Zero is a value of a feature.
+            _add_band(target, name, unit or "unitless", math.nan if features else 0.0)
         _add_diagnostics(target, own)
     java.ProductUtils.copyMetadata(source, target)
     java.ProductUtils.copyTiePointGrids(source, target)
     java.ProductUtils.copyGeoCoding(source, target)
     java.ProductUtils.copyVectorData(source, target)
     java.ProductUtils.copyTimeInformation(source, target)
-    metadata.mark_as(target, plan.product_type)
+    metadata.mark_as(target, "intensity" if features else plan.product_type)
     bands = _first_bands(dates)
     if len(dates) > 1:
         step = stack.describe(target, bands, {date: own.all for date, own in names.items()})
@@ -142,9 +154,9 @@ def _tile_size(plan: Plan, *, is_stack: bool) -> int:
     return min(int(java.System.getProperty("snap.jai.defaultTileSize") or TILE_SIZE), TILE_SIZE)
 
 
-def _add_band(product: Any, name: str, unit: str) -> None:
+def _add_band(product: Any, name: str, unit: str, no_data: float = 0.0) -> None:
     band = product.addBand(name, java.ProductData.TYPE_FLOAT32)
-    band.setNoDataValue(0.0)
+    band.setNoDataValue(no_data)
     band.setNoDataValueUsed(True)
     band.setUnit(unit)
 

@@ -206,6 +206,13 @@ public class PGNLM extends Bridge {
     private String radarUnit;
 
     @Parameter(
+            label = "Features",
+            description = "Give these in place of the matrix, with commas between: span, powers or pauli, each also with _db; entropy, anisotropy, alpha, rvi, dprvi or paper. No further window is applied.",
+            converter = Option.OfString.class)
+    @Shown(section = "Output", methods = {"pgnlm", "pgnlm-plus", "gnlm", "boxcar", "refined-lee", "idan"})
+    private String features;
+
+    @Parameter(
             label = "Keep the source's band names",
             description = "Name filtered intensities as in the source, such as Sigma0_VV. Off, Intensity_VV.",
             defaultValue = "false",

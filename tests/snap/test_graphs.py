@@ -62,7 +62,9 @@ def test_a_graph_has_every_parameter_and_a_place_for_each_node(path):
         del expected["guideFile"]
     if len(root.findall("node[operator='Write']")) > 1:
         del expected["outputFile"]
-    if path.stem in ("sentinel-1", "stack"):
+    if path.stem == "features":
+        expected["features"] = "entropy,anisotropy,alpha,rvi;${features}"
+    if path.stem in ("features", "sentinel-1", "stack"):
         expected["method"] = "pgnlm-plus;${method}"
     if path.stem in ("paper-chain", "comparison"):
         expected["method"] = "pgnlm;${method}"

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pgnlm._basics.decomposition import Decomposition
 from pgnlm._basics.matrices import Floats, c3_to_t3, to_matrices
 from pgnlm._basics.scene import Mode
-from pgnlm._errors import InputError
+from pgnlm._errors import InputError, Notice, warn
 
 _CROSS_POLAR = ("HV", "VH")
 _INDICES = ("entropy", "anisotropy", "alpha", "rvi", "dprvi")
@@ -208,6 +208,14 @@ def guesses_the_order(mode: Mode, names: Sequence[str]) -> bool:
     """Whether a feature takes the first of two channels without names to be the co-polar one."""
     unnamed = mode.size == 2 and mode.channels[0].isdigit()
     return unnamed and any(name.lower() in ("alpha", "rvi") for name in names)
+
+
+def band_features(mode: Mode, wanted: Sequence[str] | None) -> tuple[str, ...]:
+    """`choose` for a product's bands. In capitals, C22 would make it look like a matrix."""
+    names = tuple(name.lower() for name in choose(mode, wanted))
+    if guesses_the_order(mode, names):
+        warn("the channels have no names, so the first is taken as the co-polar one", Notice)
+    return names
 
 
 def units(mode: Mode, names: Sequence[str]) -> dict[str, str]:

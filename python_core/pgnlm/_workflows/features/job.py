@@ -6,9 +6,8 @@ from typing import Any
 
 from pgnlm._basics.parameters import Settings
 from pgnlm._basics.windows import Window
-from pgnlm._errors import Notice, warn
 from pgnlm._formats.write import Layout
-from pgnlm._workflows.features.equations import choose, guesses_the_order, units
+from pgnlm._workflows.features.equations import band_features, units
 from pgnlm._workflows.features.stage import Features
 from pgnlm._workflows.pipeline import Pipeline
 from pgnlm._workflows.run.estimates import EstimateJob
@@ -32,14 +31,10 @@ class FeaturesJob(EstimateJob):
         *,
         is_picture: bool = False,
     ) -> "FeaturesJob":
-        mode = inputs.scenes[0].mode
-        if is_picture and wanted is None:
-            return cls(inputs, region, settings, None)
-        # In capitals, C22 would make the product look like a matrix.
-        features = tuple(name.lower() for name in choose(mode, wanted))
-        if guesses_the_order(mode, features):
-            warn("the channels have no names, so the first is taken as the co-polar one", Notice)
-        return cls(inputs, region, settings, features)
+        is_usual_picture, mode = is_picture and wanted is None, inputs.scenes[0].mode
+        return cls(
+            inputs, region, settings, None if is_usual_picture else band_features(mode, wanted)
+        )
 
     def request(self) -> dict[str, Any]:
         return super().request() | {"features": self.features}
