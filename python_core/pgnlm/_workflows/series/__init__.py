@@ -12,7 +12,7 @@ from pgnlm._basics.scene import Mode, Reader, Scene
 from pgnlm._basics.workers import Workers
 from pgnlm._errors import InputError
 from pgnlm._methods import Statistics
-from pgnlm._methods.catalogue import RECOMMENDED, check_mode
+from pgnlm._methods.catalogue import check_mode
 from pgnlm._methods.series.mean import matrix_mode
 from pgnlm._workflows.pipeline import Pipeline, Stage
 from pgnlm._workflows.series.stages import (
