@@ -18,9 +18,8 @@ _OPERATOR = "Polarimetric-Speckle-Filter"
 
 def takes(product: Any, mode: Mode) -> bool:
     """Its defaults are for one look, and it needs a radar's metadata."""
-    spi = java.GPF.getDefaultInstance().getOperatorSpiRegistry().getOperatorSpi(_OPERATOR)
     is_polarimetric = mode.kind == "slc" and mode.size > 1
-    return spi is not None and is_polarimetric and metadata.describes_radar(product)
+    return _spi() is not None and is_polarimetric and metadata.describes_radar(product)
 
 
 def matrix_for(mode: Mode) -> str | None:
@@ -30,10 +29,12 @@ def matrix_for(mode: Mode) -> str | None:
 
 def filtered(matrices: Any) -> Any:
     """A product that is computed as it is read."""
-    parameters = java.HashMap()
+    parameters, sources = java.HashMap(), java.HashMap()
+    sources.put("source", matrices)
     parameters.put("filter", "Improved Lee Sigma Filter")
     parameters.put("windowSize", f"{WINDOW}x{WINDOW}")
-    return java.GPF.createProduct(_OPERATOR, parameters, matrices)
+    # In SNAP Desktop, GPF.createProduct opens a modal progress window, which can hang.
+    return _spi().createOperator(parameters, sources).getTargetProduct()
 
 
 def covariance(look: Scene) -> NDArray[Any]:
@@ -56,3 +57,7 @@ def covariance(look: Scene) -> NDArray[Any]:
         target.dispose()
         source.dispose()
     return np.asarray(PAULI.T @ estimate @ PAULI if matrix else estimate)
+
+
+def _spi() -> Any:
+    return java.GPF.getDefaultInstance().getOperatorSpiRegistry().getOperatorSpi(_OPERATOR)
