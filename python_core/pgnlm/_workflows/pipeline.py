@@ -6,6 +6,7 @@ A door (arrays, Dask, files or SNAP) supplies the sources, and a place to keep a
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -104,7 +105,16 @@ class Pipeline:
         return Pipeline(tuple(stage for stage in self.stages if stage.name in needed))
 
     def users(self, stage: Stage) -> list[Stage]:
-        return [later for later in self.stages if stage.name in later.inputs]
+        return self._users.get(stage.name, [])
+
+    @cached_property
+    def _users(self) -> dict[str, list[Stage]]:
+        """Searching for them each time takes minutes with hundreds of dates."""
+        users: dict[str, list[Stage]] = {}
+        for stage in self.stages:
+            for name in dict.fromkeys(stage.inputs):
+                users.setdefault(name, []).append(stage)
+        return users
 
     @property
     def outputs(self) -> list[Stage]:
