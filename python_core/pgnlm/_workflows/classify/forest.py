@@ -1,5 +1,6 @@
 """A forest of decision trees as plain arrays, which can be loaded without running code."""
 
+import threading
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,8 @@ Integers = NDArray[np.int32]
 LEAF = -1
 # Pixels that descend a tree together. Their predictors stay in the cache.
 _BATCH = 512
+# scikit-learn swaps the warning filters as it fits. Two threads that do so lose them.
+_FITTING = threading.Lock()
 
 
 class Forest(NamedTuple):
@@ -39,7 +42,8 @@ class Forest(NamedTuple):
         from sklearn.ensemble import ExtraTreesClassifier, RandomForestClassifier
 
         kind = ExtraTreesClassifier if extra else RandomForestClassifier
-        fitted = kind(trees, random_state=seed).fit(table, classes)
+        with _FITTING:
+            fitted = kind(trees, random_state=seed).fit(table, classes)
         grown = [estimator.tree_ for estimator in fitted.estimators_]
         roots = np.cumsum([0, *(tree.node_count for tree in grown[:-1])])
         parts = [
