@@ -90,7 +90,7 @@
     </sources>
     <parameters>
       <classification>H Alpha Wishart</classification>
-      <windowSize>1</windowSize>
+      <windowSize>3</windowSize>
       <maxIterations>3</maxIterations>
       <numInitialClasses>90</numInitialClasses>
       <numFinalClasses>15</numFinalClasses>

@@ -112,6 +112,7 @@ def test_jpy_settings_in_a_code_page_are_named_and_written_anew(home, bridge):
     assert subprocess.check_output(ask, env=legacy, text=True).strip().lower() == "utf-8"
 
 
+@pytest.mark.filterwarnings("ignore:.*invalid escape sequence")  # In esa_snappy's own source.
 def test_esa_snappy_finds_its_jpy_for_any_mac(home, monkeypatch):
     package = Bridge.here().package
     find = runpy.run_path(str(package / "snappyutil.py"))["_find_file"]
