@@ -21,6 +21,7 @@ from pgnlm._workflows.report.simulated import made_up_grid
 
 FILTERS = {
     "pgnlm-plus": ("--method", "pgnlm-plus"),
+    "Boxcar 5 x 5": ("--method", "boxcar", "--window", 5),
     "Boxcar 15 x 15": ("--method", "boxcar", "--window", 15),
     "Refined Lee 7 x 7": ("--method", "refined-lee", "--window", 7),
 }
