@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
@@ -68,7 +69,9 @@ def test_tiles_and_threads_change_no_bit(method):
     assert plan == Plan.survey(scene, Settings(method=method), Workers(3))
     expected = np.concatenate(plan.estimate(scene, whole))
     for size, threads in [(13, 4), (32, 1), (50, 2)]:
-        for tile, estimate in plan.run(scene, whole.tiles(size), Workers(threads)):
+        tiles = whole.tiles(size)
+        estimates = Workers(threads).map("Filtering", partial(plan.estimate, scene), tiles)
+        for tile, estimate in zip(tiles, estimates, strict=True):
             np.testing.assert_array_equal(np.concatenate(estimate), expected[(..., *tile.slices)])
 
 
