@@ -33,8 +33,11 @@ def filtered(matrices: Any) -> Any:
     sources.put("source", matrices)
     parameters.put("filter", "Improved Lee Sigma Filter")
     parameters.put("windowSize", f"{WINDOW}x{WINDOW}")
-    # In SNAP Desktop, GPF.createProduct opens a modal progress window, which can hang.
-    return _spi().createOperator(parameters, sources).getTargetProduct()
+    operator = _spi().createOperator(parameters, sources)
+    product = operator.getTargetProduct()
+    # Left to SNAP Desktop, this step gets a modal progress window, which can hang a worker thread.
+    operator.execute(java.NullProgressMonitor())
+    return product
 
 
 def covariance(look: Scene) -> NDArray[Any]:
