@@ -21,7 +21,6 @@ from pgnlm._workflows.report.simulated import made_up_grid
 
 FILTERS = {
     "pgnlm-plus": ("--method", "pgnlm-plus"),
-    "Boxcar 5 x 5": ("--method", "boxcar", "--window", 5),
     "Boxcar 15 x 15": ("--method", "boxcar", "--window", 15),
     "Refined Lee 7 x 7": ("--method", "refined-lee", "--window", 7),
 }
@@ -48,16 +47,13 @@ def filtered(radar):
         yield name, result
 
 
-def one_per_cent(result, labels, draws, *words):
-    """The mean accuracy on the labelled pixels that were not drawn."""
-    accuracies, labelled = [], np.flatnonzero(labels)
-    for seed in range(draws):
-        drawn = np.random.default_rng(seed).choice(labelled, len(labelled) // 100, replace=False)
-        few = np.zeros_like(labels)
-        few.flat[drawn] = labels.flat[drawn]
-        found, _ = mapped(result, save(result.with_name("few.tif"), [few], ["class"]), *words)
-        accuracies.append(100 * np.mean((found == labels)[(labels > 0) & (few == 0)]))
-    return np.mean(accuracies)
+def one_per_cent(result, labels, *words):
+    """The accuracy on the labelled pixels that were not drawn."""
+    labelled, few = np.flatnonzero(labels), np.zeros_like(labels)
+    drawn = np.random.default_rng(0).choice(labelled, len(labelled) // 100, replace=False)
+    few.flat[drawn] = labels.flat[drawn]
+    found, _ = mapped(result, save(result.with_name("few.tif"), [few], ["class"]), *words)
+    return 100 * np.mean((found == labels)[(labels > 0) & (few == 0)])
 
 
 def flevoland(data, work):
@@ -73,8 +69,8 @@ def flevoland(data, work):
     areas = save(work / "fields.tif", [fields], ["field"])
     return {
         name: [
-            one_per_cent(result, labels, 3),
-            one_per_cent(result, labels, 1, "--smooth", 1),
+            one_per_cent(result, labels),
+            one_per_cent(result, labels, "--smooth", 1),
             mapped(result, every, "--areas", areas)[1],
         ]
         for name, result in filtered(save(work / "radar.tif", planes, plane_names("T", 3)))
