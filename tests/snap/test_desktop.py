@@ -19,6 +19,8 @@ DEFAULTS = {entry.name: entry.default for entry in NODE_PARAMETERS}
 RIVALS = ["Boxcar-5x5", "Refined-Lee-7x7", "Lee-Sigma-7x7", "IDAN-50"]
 FILTERS = ["Unfiltered", *RIVALS, "pgnlm-39x39", "pgnlm-plus"]
 NO_GUIDE = "No guide was found, so the radar is filtered alone: give a guide, or turn 'Use the g"
+# Without it, Graph Builder gives Calibration every band, which it refuses.
+CALIBRATION_FORM = "sar-op-calibration-ui"
 # A graph of the first release: it lacks the newer parameters.
 OLD = {"method": "idan", "neighbourhoodSize": "30", "gamma": "0.5", "guideBands": "B[23], B8"}
 # Large enough for SNAP to draw it from afar at level 3.
@@ -73,7 +75,8 @@ def seen(snap, new_snap, folder):
     desktop.prepare(own, snap)
     write_inputs(folder)
     steps = ["builder", "dialog", "compare", "rank", "stack"]
-    if (product_xml := kit.SHARED / "rs2-product-xml" / "product.xml").exists():
+    product_xml = kit.SHARED / "rs2-product-xml" / "product.xml"
+    if product_xml.exists() and snap.has_module(CALIBRATION_FORM):
         write_chain(own, folder, product_xml)
         steps.append("chain")
     return desktop.work(own, folder, steps)
@@ -134,7 +137,11 @@ def test_graph_builder_asks_before_it_writes(seen, folder):
     assert "no guide" in kit.recorded(folder / "warned" / "unguided.dim", "PGNLM")["warnings"]
 
 
-def test_the_papers_chain_gives_the_scenes_utm_zone_in_graph_builder(seen, folder, shared_data):
+def test_the_papers_chain_gives_the_scenes_utm_zone_in_graph_builder(
+    seen, snap, folder, shared_data
+):
+    if not snap.has_module(CALIBRATION_FORM):
+        pytest.skip("this SNAP Desktop lacks the toolbox's form for Calibration")
     (output,) = (folder / "chain").glob("*.dim")
     grid = next(iter(open_dataset(output).grids.values()))
     assert (grid.transform[0], grid.transform[2] % 10) == (10, 0)
