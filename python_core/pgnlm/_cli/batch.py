@@ -91,4 +91,9 @@ def _prepare(options: argparse.Namespace, entry: Entry) -> tuple["FilterJob", "O
     own = argparse.Namespace(**vars(options), radar=entry.radar, guide=guide)
     inputs = inputs_from(own, may_be_series=True)
     job = FilterJob.of(inputs, region_from(options, inputs.grid), given_parameters(options))
-    return job, _output(options, entry, bool(job.names))
+    output = _output(options, entry, bool(job.names))
+    if job.names and output.path.suffix.lower() == ".zarr":
+        from pgnlm._workflows.run.growing import CubeJob
+
+        job = CubeJob(inputs, job.region, job.settings)
+    return job, output
