@@ -39,6 +39,7 @@ def test_a_change_to_a_called_function_is_compiled(tmp_path):
     assert run(tmp_path, 1) == ["2.0", "0"]
     assert run(tmp_path, 1) == ["2.0", "1"]
     assert run(tmp_path, 2) == ["3.0", "0"]
+    assert len(list(tmp_path.rglob("*.nbc"))) == 1  # The old code does not pile up.
 
 
 def test_a_numba_without_the_private_options_compiles_and_caches(tmp_path):

@@ -2,6 +2,9 @@
 
 import functools
 import hashlib
+import os
+import re
+import sys
 import threading
 from collections.abc import Callable
 from pathlib import Path
@@ -27,6 +30,7 @@ def _if_known(**options: Any) -> dict[str, Any]:
 
 # No fastmath: it lets the order of a sum, and so the result, depend on a tile's width.
 _OPTIONS = {"nogil": True, "error_model": "numpy", **_if_known(no_cfunc_wrapper=True)}
+_IMPORT = re.compile(r"^from (\S+) import (\([^)]*|.*)", re.MULTILINE)
 _LEAN = _if_known(_nrt=False)
 
 
@@ -64,13 +68,17 @@ def _load_without_compiler(compiled: Any) -> None:
 
 
 def _cached(function: Function, options: dict[str, Any]) -> Function:
-    # Numba watches only the kernel's own file, and would miss a change to a function that it
-    # calls. It files the code under the kernel's name, so the name tells the sources.
-    function.__qualname__ += "_" + _digest_of_sources(Path(function.__code__.co_filename).parent)
     try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
+        compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # No cache folder can be written, so every run compiles.
         return cast(Function, numba.njit(**options)(function))
+    # Numba watches only the kernel's own file, and would miss a change to a function or a constant
+    # that it imports. Under another stamp it compiles again, and overwrites the old code.
+    index = getattr(getattr(compiled, "_cache", None), "_cache_file", None)
+    if index is None or not hasattr(index, "_source_stamp"):
+        return cast(Function, numba.njit(**options)(function))
+    index._source_stamp = _stamp(function.__module__), os.environ.get("PGNLM_LANES")
+    return cast(Function, compiled)
 
 
 def inline(function: Function) -> Function:
@@ -99,7 +107,22 @@ def aligned_floats(size: int) -> Floats:
 
 
 @functools.cache
-def _digest_of_sources(folder: Path) -> str:
-    here = Path(__file__)
-    files = [here, *sorted(here.parent.glob("simd*.py")), *sorted(folder.glob("*.py"))]
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:10]
+def _stamp(module: str) -> str:
+    """A digest of a module's source, and of all that it takes from its neighbours, however far."""
+    root = Path(str(sys.modules[module].__file__)).parents[module.count(".")]
+    sources: dict[str, bytes] = {}
+    waiting = [module]
+    while waiting:
+        name = waiting.pop()
+        file = Path(getattr(sys.modules.get(name), "__file__", None) or "")
+        is_ours = name.startswith("pgnlm.") or root / f"{name}.py" == file
+        if (
+            name not in sources
+            and is_ours
+            and file.name
+            and (file.name != "__init__.py" or not sources)
+        ):
+            sources[name] = file.read_bytes()
+            for origin, names in _IMPORT.findall(sources[name].decode()):
+                waiting += [origin, *(f"{origin}.{one}" for one in re.findall(r"\w+", names))]
+    return hashlib.sha256(b"".join(sources[name] for name in sorted(sources))).hexdigest()

@@ -1,7 +1,7 @@
-"""Eight complex numbers, as their real and imaginary vectors."""
+"""Complex numbers, as a vector of real and one of imaginary parts."""
 
 from pgnlm._basics.jit import inline
-from pgnlm._basics.simd import Vector, splat
+from pgnlm._basics.simd import Vector
 
 Complex = tuple[Vector, Vector]
 
@@ -28,7 +28,7 @@ def times(a: Complex, b: Complex) -> Complex:
 
 @inline
 def conj(a: Complex) -> Complex:
-    return a[0], splat(0) - a[1]
+    return a[0], 0 - a[1]
 
 
 @inline
