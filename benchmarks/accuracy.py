@@ -217,19 +217,6 @@ def report_targets():
     table("above the ground", ["point target, dB", "water beside a ship, dB"], rows)
 
 
-def report_real_forest(data):
-    """The half that was not trained on: a year's mean VV and VH, with its Sentinel-2."""
-    arrays = np.load(data / "arrays" / "s1-s2-forest.npz")
-    powers, guide = arrays["series"].mean(axis=0)[:, 128:], arrays["guide"][:, 128:]
-    rows = {}
-    for looks in (1, 4):
-        radar = powers * np.random.default_rng(0).gamma(looks, 1 / looks, powers.shape)
-        found = pgnlm.estimate(radar, method="boxcar").covariance, plus(radar), plus(radar, guide)
-        errors = (metrics.log_euclidean_error(one, powers[..., None] * np.eye(2)) for one in found)
-        rows[f"{looks} look" + "s" * (looks > 1)] = [f"{error:.3f}" for error in errors]
-    table("error on real forest", ["boxcar 5 x 5", UNGUIDED, PLUS], rows)
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--data", type=Path, help="the folder of real samples")
@@ -241,8 +228,6 @@ def main():
     report_bad_guides({kind: kinds[kind] for kind in ("fields", "forest")})
     report_modes(kinds)
     report_targets()
-    if options.data:
-        report_real_forest(options.data)
 
 
 if __name__ == "__main__":

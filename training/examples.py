@@ -6,27 +6,34 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+import real_speckle
 import sensors
 from ground import SHAPE, any_ground, between, crop
+from periodic import pattern_of, probe_of_pattern, waves_in
+from pgnlm._basics.scene import Mode
 from pgnlm._basics.workers import Workers
-from pgnlm._methods.plus import state
+from pgnlm._methods.plus import inputs as layout
 from pgnlm._methods.plus.design import Conditions, Fit, Speckle
 from pgnlm._methods.plus.guide import Preparation
-from pgnlm._methods.plus.inputs import COPIES_ABOVE, COPIES_LEFT, GUIDE, PRESENT, View, view
-from pgnlm._methods.plus.measure_guide import STRENGTHS, Trial, fit_at
+from pgnlm._methods.plus.inputs import COPIES_ABOVE, COPIES_LEFT, GUIDE, PRESENT, Side, view
+from pgnlm._methods.plus.measure_guide import STRENGTHS, GuideTest, fit_at
 from pgnlm._methods.plus.measure_speckle import cells_of, measure
+from pgnlm._methods.plus.patch import Patch
 from sensors import POWERS, Observation
 from sources import Image, Sources
 
-REAL_SPECKLE = 0.04
-TARGET_EMPHASIS = 6.0
+# The shares of the examples that have real speckle.
+BY_SPECTRUM, BY_DATES = 0.08, 0.04
+# How much more a point target counts, by the number of channels. With few, speckle has peaks that
+# look the same, and would stay as dots.
+TARGET_EMPHASIS = {1: 1.0, 2: 3.0, 3: 6.0}
 
 
 class Example(NamedTuple):
     """`described` gives the first four. `real` says that `truth` is only another look."""
 
     inputs: Image
-    marks: Image
+    features: Image
     powers: Image
     guide: Image
     samples: Image
@@ -40,7 +47,7 @@ class Example(NamedTuple):
         """Perhaps transposed, and with other signs of the guide's features."""
         inputs = self.inputs.copy()
         if self.conditions.dates is None:  # The signs of a reference's features mean something.
-            inputs[GUIDE:PRESENT] *= rng.choice(np.float32([-1, 1]), (4, 1, 1))
+            inputs[GUIDE + 1 : PRESENT] *= rng.choice(np.float32([-1, 1]), (3, 1, 1))
         if rng.random() < 0.5:
             return self._replace(inputs=inputs)
         inputs[[COPIES_ABOVE, COPIES_LEFT]] = inputs[[COPIES_LEFT, COPIES_ABOVE]]
@@ -52,68 +59,126 @@ class Example(NamedTuple):
 
 def make_example(seed: int, number: int, sources: Sources) -> Example:
     rng = np.random.default_rng([seed, number])
-    real = rng.random() < REAL_SPECKLE
-    seen = _real_speckle(rng, sources) if real else sensors.observe(rng, any_ground(rng, sources))
+    seen, real = _observed(rng, sources)
     flips = (..., *(slice(None, None, step) for step in rng.choice([-1, 1], 2)))
     down, across, falling, rising = seen.speckle.correlation
     diagonals = (falling, rising) if flips[1] == flips[2] else (rising, falling)
     speckle = replace(seen.speckle, correlation=(down, across, *diagonals))
-
-    optical = seen.optical if rng.random() < 0.68 else None
-    if rng.random() < 0.04:  # Another place.
-        optical = crop(rng, sources.photographs[rng.integers(len(sources.photographs))])
-    guide = None
-    if optical is not None:
-        bands = sensors.photograph(rng, optical)[flips]
-        if preparation := Preparation.of([bands]):
-            guide = preparation.apply(bands)
-            guide = guide._replace(features=guide.features * np.float32(rng.lognormal(0, 0.3)))
 
     valid = sensors.gaps(rng)
     scale = valid / np.median(seen.samples[POWERS].sum(axis=0))
     samples, truth = (np.float32(planes[flips] * scale) for planes in seen[:2])
     shown = sensors.with_faults(rng, samples, speckle) * valid
     speckle = as_surveyed(rng, speckle, shown, valid)
-    emphasis = np.float32(valid * np.where(seen.targets[flips], TARGET_EMPHASIS, 1))
-    planes = shown[sensors.planes_of(speckle.size, speckle.phases)]
-    fit = guide and fit_at([Trial(planes, valid, guide, speckle)], (0, 0), Workers(1))[0]
-    # The survey judges a whole scene, which may be unlike its parts.
-    if fit and rng.random() < (0.6 if fit.gain < 0.004 else 0.12):
-        fit = Fit(between(rng, 0.005, 0.5), rng.choice(STRENGTHS), rng.uniform(0, 0.8))
-    if rng.random() < 0.05:
-        guide = None
-    images = *described(view(planes, valid, guide, speckle)), samples, truth, 0 * truth, emphasis
+    emphasis = emphasis_on(seen.targets[flips], valid, speckle)
+    patch = patch_of(shown, valid, speckle)
+
+    waves = [] if real else waves_in(truth, valid)
+    probe = probe_of_pattern(truth, valid) if waves else 0 * truth
+
+    guide = fit = None
+    if (bands := _optical_bands(rng, seen, real, sources)) is not None:
+        logs = _logs_as_surveyed(rng, samples, samples if real else truth, bands[flips], valid)
+        if preparation := Preparation.of([bands[flips]], [logs]):
+            guide, gain = preparation.apply(bands[flips]), np.float32(rng.lognormal(0, 0.3))
+            guide[:-1] *= gain
+            fit = _fit_as_surveyed(rng, patch, guide, speckle)
+            fit = replace(fit, slope=fit.slope or preparation.slope / gain * rng.lognormal(0, 0.15))
+    side = Side(guide, None, pattern_of(rng, patch, waves), patch.area)
+    images = (
+        *described(patch, side, speckle, fit.slope if fit else 0),
+        samples,
+        truth,
+        probe,
+        emphasis,
+    )
     return Example(*images, Conditions(speckle, fit), real)
 
 
+def emphasis_on(targets: np.ndarray, valid: np.ndarray, speckle: Speckle) -> Image:
+    return np.float32(valid * np.where(targets, TARGET_EMPHASIS[speckle.size], 1))
+
+
 def as_surveyed(rng: Generator, speckle: Speckle, shown: Image, valid: np.ndarray) -> Speckle:
-    """Half of the time with the survey's own errors, on ground like this."""
-    if rng.random() >= 0.5:
+    """Half of the time with the survey's own errors, on ground like this.
+
+    It thins oversampled data before it measures, and an example is too small for that.
+    """
+    if rng.random() >= 0.5 or max(speckle.correlation) > 0.7:
         return speckle
     known = 1.0 if speckle.phases and speckle.looks == 1 else None
-    return measure(cells_of(shown, valid), speckle.size, speckle.phases, known) or speckle
+    return measure(cells_of(shown, valid), speckle, known) or speckle
 
 
-def described(sheets: View) -> list[Image]:
-    """The filter's own view: inputs, marks, powers and guide."""
-    seen, moving, fixed = (sheet.planes() for sheet in sheets)
-    marks = moving[[state.LOG_POWER_AT, *range(state.SHAPE_AT, state.TEXTURE_AT)]]
-    mass = fixed[state.MASS_AT] if len(fixed) > state.MASS_AT else np.ones_like(fixed[0])
-    powers = np.stack([fixed[state.SPAN_AT], moving[state.LEVEL_AT], mass])
-    return [seen.copy(), marks, powers, fixed[state.GUIDE_AT : state.VALID_AT].copy()]
+def patch_of(planes: Image, valid: np.ndarray, speckle: Speckle) -> Patch:
+    mode = Mode("C" if speckle.phases else "intensity", ("HH", "HV", "VV")[: speckle.size])
+    return Patch.alone(mode, planes[speckle.planes], valid)
 
 
-def _real_speckle(rng: Generator, sources: Sources) -> Observation:
-    """One real look to filter, and independent ones to score it on."""
-    if rng.random() < 0.65:
-        dates = sources.dates[rng.permutation(len(sources.dates))]
-        dates = dates / np.median(dates, axis=(1, 2), keepdims=True)
-        looks, correlation = np.stack([dates[0], dates[1:].mean(axis=0)]), (0.4, 0.31, 0.13, 0.13)
-    else:
-        slc = sources.slc if rng.random() < 0.5 else sources.slc.T
-        halves = np.split(np.fft.fft(slc, axis=0), 2)
-        looks, correlation = abs(np.fft.ifft(rng.permutation(halves), axis=1)) ** 2, (0.0,) * 4
-    planes = np.zeros((2, 9, *SHAPE), np.float32)
-    planes[:, 0] = crop(rng, looks)
-    speckle = Speckle(1, False, 1.0, correlation)
-    return Observation(planes[0], planes[1], speckle, np.zeros(SHAPE, bool), None)
+def described(
+    patch: Patch, side: Side, speckle: Speckle, slope: float, mass: Image | float = 1.0
+) -> list[Image]:
+    """The filter's own view: inputs, features, powers and guide."""
+    inputs, features, samples = view(patch, side, speckle)
+    powers = (
+        samples[layout.SPAN_AT],
+        features[layout.WHITENED_AT],
+        np.broadcast_to(mass, SHAPE),
+        side.pattern * patch.valid,
+        (features[layout.DETAIL_AT] * slope).clip(-3, 3),
+    )
+    return [
+        inputs.copy(),
+        features[[layout.LOG_POWER_AT, *range(layout.LOG_POWER_AT)]],
+        np.stack(powers, dtype=np.float32),
+        samples[layout.GUIDE_AT : layout.TRUST_AT].copy(),
+    ]
+
+
+def _observed(rng: Generator, sources: Sources) -> tuple[Observation, bool]:
+    kind = rng.random()
+    if kind < BY_SPECTRUM + BY_DATES:
+        make = real_speckle.by_spectrum if kind < BY_SPECTRUM else real_speckle.by_dates
+        return make(rng, sources), True
+    seen = sensors.observe(rng, any_ground(rng, sources))
+    if rng.random() < 0.05:  # No speckle at all: the survey then takes the ground for some.
+        near = rng.uniform(0.3, 0.8, 2)
+        speckle = replace(
+            seen.speckle, looks=between(rng, 15, 1000), correlation=(*near, *near**1.6)
+        )
+        return seen._replace(samples=seen.truth, speckle=speckle), False
+    return sensors.as_mosaic(rng, seen) if rng.random() < 0.04 else seen, False
+
+
+def _optical_bands(rng: Generator, seen: Observation, real: bool, sources: Sources) -> Image | None:
+    kind = rng.random()
+    if kind < 0.04:  # Another place.
+        photograph = sources.photographs[rng.integers(len(sources.photographs))]
+        return sensors.photograph(rng, crop(rng, photograph))
+    if kind < 0.13 and not real:
+        return sensors.likeness(rng, seen.truth, seen.speckle.size)
+    if kind > 0.7 or seen.optical is None:
+        return None
+    return np.float32(seen.optical) if kind < 0.28 else sensors.photograph(rng, seen.optical)
+
+
+def _logs_as_surveyed(
+    rng: Generator, samples: Image, truth: Image, bands: Image, valid: np.ndarray
+) -> Image:
+    """What the guide is fitted to. A whole scene gives less noise, but has other ground too."""
+    noisy, true = (np.log(one[POWERS].sum(axis=0).clip(1e-9)) for one in (samples, truth))
+    logs = true + (noisy - true).clip(-3, 3) * rng.uniform(0.1, 0.8)
+    if rng.random() < 0.35:
+        other = np.tensordot(rng.normal(size=len(bands)), np.nan_to_num(bands), 1)
+        logs = logs + other / (other.std() + 1e-30) * between(rng, 0.03, 0.6)
+    return np.float32(np.where(valid, logs, np.nan))
+
+
+def _fit_as_surveyed(rng: Generator, patch: Patch, guide: Image, speckle: Speckle) -> Fit:
+    fit = fit_at([GuideTest(patch, guide, speckle)], (0, 0), Workers(1))[0]
+    # The survey judges a whole scene, which may be unlike its parts.
+    if rng.random() < (0.6 if fit.gain < 0.004 else 0.12):
+        gain = between(rng, 0.005, 1.0)
+        slope = gain**0.5 * between(rng, 0.1, 1) * (fit.gain < 0.004)  # 0 keeps the example's own.
+        return Fit(gain, rng.choice(STRENGTHS), rng.uniform(0, 0.8), slope)
+    return fit

@@ -26,16 +26,17 @@ class Ground(NamedTuple):
 
 def any_ground(rng: Generator, sources: Sources) -> Ground:
     makers = {
-        _parcels: 0.11,
-        _mosaic: 0.05,
-        _plain: 0.08,
-        _town: 0.12,
-        _photographed: 0.07,
-        _real_covariance: 0.25,
+        _parcels: 0.10,
+        _mosaic: 0.03,
+        _plain: 0.07,
+        _town: 0.10,
+        _periodic: 0.10,
+        _photographed: 0.05,
+        _real_covariance: 0.20,
         _real_powers: 0.03,
-        _real_pair: 0.06,
-        _simulated: 0.17,
-        _uniform: 0.06,
+        _real_pair: 0.09,
+        _simulated: 0.15,
+        _uniform: 0.08,
     }
     maker = list(makers)[rng.choice(len(makers), p=list(makers.values()))]
     covariance, optical = maker(rng, sources)
@@ -70,6 +71,12 @@ def crop(rng: Generator, image: Image, steps: tuple[int, ...] = (1,)) -> Image:
     step = min(rng.choice(steps), min(image.shape[1:]) // SIDE)
     row, col = (rng.integers(size - step * SIDE + 1) for size in image.shape[1:])
     return image[:, row : row + step * SIDE : step, col : col + step * SIDE : step]
+
+
+def one_of(rng: Generator, images: list[Image]) -> Image:
+    """A large image is taken more often, though not in proportion."""
+    odds = np.sqrt([image[0].size for image in images])
+    return images[rng.choice(len(images), p=odds / odds.sum())]
 
 
 def complex_normal(rng: Generator, *shape: int) -> NDArray[np.complex64]:
@@ -158,6 +165,37 @@ def _town(rng: Generator, sources: Sources) -> Ground:
     return _from_traits(rng, traits, seen, rng.uniform(0.7, 1.8))
 
 
+def _periodic(rng: Generator, sources: Sources) -> Ground:
+    """Swell, dunes, crop rows or a grid of streets, on all of the ground or on a part."""
+    period, angle = between(rng, 5, 44), rng.uniform(0, np.pi) * (rng.random() < 0.85)
+    waves = []
+    for turn in (0, np.pi / 2 if rng.random() < 0.7 else rng.uniform(0.3, 1.4)):
+        cycles = SIDE / period * np.array([np.cos(angle + turn), np.sin(angle + turn)])
+        cycles = cycles.round() if rng.random() < 0.6 else cycles  # Then it joins up when repeated.
+        wander = noise(rng, 1, period)[0] * rng.uniform(0, 1) * (rng.random() < 0.4)
+        phase = 2 * np.pi * ((cycles[0] * ROWS + cycles[1] * COLS) / SIDE + rng.random()) + wander
+        profiles = (
+            np.sin(phase),
+            np.sin(phase + 0.7 * np.sin(phase)),
+            np.tanh(3 * (np.sin(phase) + rng.uniform(-0.8, 0.8))),
+        )
+        waves.append(profiles[rng.choice(3, p=(0.55, 0.15, 0.3))])
+        period *= rng.lognormal(0, 0.25)
+    wave = waves[0]
+    if rng.random() < 0.3:
+        wave = np.maximum(*waves) if rng.random() < 0.6 else np.mean(waves, axis=0)
+    if rng.random() < 0.25:  # Swell comes in groups.
+        wave = wave * (1 + 0.4 * noise(rng, 1, 10)[0])
+    wave = (wave - wave.mean()) * between(rng, 0.17, 0.7) * rng.choice([-1, 1])
+    traits = noise(rng, TRAITS, between(rng, 2, 12)) * between(rng, 0.005, 0.2)
+    if rng.random() < 0.3:
+        labels = parcels(rng)
+        traits += rng.normal(0, between(rng, 0.05, 0.7), (TRAITS, labels.max() + 1))[:, labels]
+        wave = wave * (rng.random(labels.max() + 1) < 0.6)[labels]
+    traits[0] += wave
+    return _from_traits(rng, traits, traits, 1.0)
+
+
 def _photographed(rng: Generator, sources: Sources) -> Ground:
     """The patterns of a real photograph, given random radar responses."""
     photograph = crop(rng, sources.photographs[rng.integers(len(sources.photographs))], (1, 1, 2))
@@ -186,11 +224,11 @@ def _real_covariance(rng: Generator, sources: Sources) -> Ground:
 
 
 def _real_powers(rng: Generator, sources: Sources) -> Ground:
-    return Ground(_from_powers(rng, crop(rng, sources.powers[rng.integers(2)])), None)
+    return Ground(_from_powers(rng, crop(rng, one_of(rng, sources.powers))), None)
 
 
 def _real_pair(rng: Generator, sources: Sources) -> Ground:
-    both = crop(rng, np.concatenate(sources.pairs[rng.integers(2)]))
+    both = crop(rng, one_of(rng, sources.pairs))
     return Ground(_from_powers(rng, both[:2]), both[2:])
 
 
@@ -255,7 +293,7 @@ def _optical(rng: Generator, traits: Image) -> Image:
     mixing = rng.normal(size=(bands, len(traits))) * rng.random(len(traits))
     optical = np.tensordot(mixing, traits, 1)
     own = np.tensordot(rng.normal(size=(bands, 2)), noise(rng, 2, between(rng, 0.5, 5)), 1)
-    return np.asarray(optical + own * between(rng, 0.02, 0.6), np.float32)
+    return np.asarray(optical + own * between(rng, 0.02, 1.5), np.float32)
 
 
 def _turned(rng: Generator) -> tuple[Image, Image]:

@@ -16,6 +16,8 @@ FLOOR = 1e-3  # Of the span, added to each eigenvalue, as the scores floor them.
 FORWARD, FORWARD_KNEE = 0.55, 20.0
 REVERSE, REVERSE_KNEE = 0.45, 6.0
 CHANGE = 0.6
+# An error lies within this many standard errors on this share of the pixels.
+STANDARD_ERRORS, COVERED = 1.645, 0.9
 
 # A vector, or the elements 11, 22, 33, 12, 13 and 23 of a Hermitian matrix.
 Numbers = tuple[complex, ...]
@@ -44,6 +46,19 @@ def false_edges(estimate: Tensor, truth: Tensor, valid: Tensor) -> Tensor:
     return (errors * weights * pairs).sum((1, 2, 3)) / pairs.sum((1, 2, 3))
 
 
+def misstated_error(estimate: Tensor, variance: Tensor, truth: Tensor, valid: Tensor) -> Tensor:
+    """Each example's quantile loss, which is least where the stated interval covers as it should.
+
+    It is taken on logarithms, so that flat ground counts as much as a town.
+    """
+    true = truth[:, POWERS]
+    counted = valid[:, None] & (true > 0)
+    errors = ((estimate.detach()[:, POWERS].abs() + 1e-12) / (true.abs() + 1e-12)).log().abs()
+    excess = (errors + 1e-3).log() - (STANDARD_ERRORS**2 * variance[:, None]).log() / 2
+    each = torch.maximum(COVERED * excess, (COVERED - 1) * excess)
+    return (each * counted).sum((1, 2)) / counted.sum((1, 2)).clamp_min(1)
+
+
 def lost_change(estimate: Tensor, probe: Tensor) -> Tensor:
     """Each example's error in the log power of the areas that changed, where it has any.
 
@@ -56,8 +71,7 @@ def lost_change(estimate: Tensor, probe: Tensor) -> Tensor:
 class Divergence(torch.autograd.Function):
     """Each pixel's loss, from (9, pixels) planes. `sizes` is 0 where there are no data.
 
-    Where `real` is set the truth is another single-channel look, and the loss its negative log
-    likelihood.
+    Where `real` is set the truth is only another look, and the loss its negative log likelihood.
     """
 
     @staticmethod
@@ -79,26 +93,30 @@ def _divergences(
     for i, size in enumerate(sizes):
         if size == 0:
             continue
-        if real[i]:
-            power = estimate[0, i] + 1e-9
-            ratio = truth[0, i] / power
-            losses[i] = np.log(power) + FORWARD_KNEE * np.log1p(ratio / FORWARD_KNEE)
-            slopes[0, i] = (1 - ratio / (1 + ratio / FORWARD_KNEE)) / power
-            continue
         ours, true = _floored(estimate, i, size), _floored(truth, i, size)
-        (our_inverse, our_volume), (true_inverse, true_volume) = _inverse(ours), _inverse(true)
-        if our_volume <= 0 or true_volume <= 0:
+        our_inverse, our_volume = _inverse(ours)
+        if our_volume <= 0:
             continue
-        log_ratio = np.log(our_volume / true_volume)
-        forward = max(_dot(our_inverse, true) + log_ratio - 3, 0)
-        reverse = max(_dot(true_inverse, ours) - log_ratio - 3, 0)
-        losses[i] = FORWARD * FORWARD_KNEE * np.log1p(forward / FORWARD_KNEE)
-        losses[i] += REVERSE * REVERSE_KNEE * np.log1p(reverse / REVERSE_KNEE)
-        a, b = FORWARD / (1 + forward / FORWARD_KNEE), REVERSE / (1 + reverse / REVERSE_KNEE)
+        if real[i]:
+            misfit = max(_dot(our_inverse, true) - (3 - size), 0)
+            losses[i] = np.log(our_volume) + FORWARD_KNEE * np.log1p(misfit / FORWARD_KNEE)
+            true_inverse, a = our_inverse, 1 / (1 + misfit / FORWARD_KNEE)
+            b, c = 1.0, 0.0
+        else:
+            true_inverse, true_volume = _inverse(true)
+            if true_volume <= 0:
+                continue
+            log_ratio = np.log(our_volume / true_volume)
+            forward = max(_dot(our_inverse, true) + log_ratio - 3, 0)
+            reverse = max(_dot(true_inverse, ours) - log_ratio - 3, 0)
+            losses[i] = FORWARD * FORWARD_KNEE * np.log1p(forward / FORWARD_KNEE)
+            losses[i] += REVERSE * REVERSE_KNEE * np.log1p(reverse / REVERSE_KNEE)
+            a, b = FORWARD / (1 + forward / FORWARD_KNEE), REVERSE / (1 + reverse / REVERSE_KNEE)
+            c = a - b
         sandwich = _sandwich(our_inverse, true)
         by_floor = 0.0
         for k, plane in enumerate((0, 5, 8, 1, 3, 6)):
-            slope = (a - b) * our_inverse[k] - a * sandwich[k] + b * true_inverse[k]
+            slope = c * our_inverse[k] - a * sandwich[k] + b * true_inverse[k]
             if k >= 3:
                 slopes[plane, i], slopes[plane + 1, i] = 2 * slope.real, 2 * slope.imag
             elif k < size:

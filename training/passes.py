@@ -5,6 +5,8 @@ An edge is kept at the first of its two pixels. `by_x` is the loss's derivative 
 """
 
 import functools
+import math
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -12,9 +14,9 @@ import torch
 from torch import Tensor
 
 from ground import SIDE
-from pgnlm._basics.jit import inline, lean_kernel
+from pgnlm._basics.jit import aligned_floats, inline, lean_kernel
 from pgnlm._basics.matrices import Floats
-from pgnlm._basics.simd import LANES, Vector, lane_sum, load, maximum, minimum, splat, store, where
+from pgnlm._basics.simd import Vector, lane_sum, maximum, minimum, store, where
 from pgnlm._basics.simd_math import clipped, exp
 from pgnlm._methods.plus import design
 from pgnlm._methods.plus.design import (
@@ -25,36 +27,49 @@ from pgnlm._methods.plus.design import (
     OFFSETS,
     TINY,
 )
-from pgnlm._methods.plus.state import COVER_AT, LEVEL_AT, LOG_POWER_AT, SHAPE_AT, TEXTURE_AT
+from pgnlm._methods.plus.exchange import noise_left
+from pgnlm._methods.plus.raster import LANES, load, splat
 
 Four = tuple[Vector, Vector, Vector, Vector]
 
-ESTIMATE_AT, PLANES = LEVEL_AT + 1, LEVEL_AT + 10
-MARGIN = design.LONGEST_STEP * SIDE + 24
-END, PITCH = MARGIN + SIDE**2, SIDE**2 + 2 * MARGIN
+# The moving planes, here in the order in which they share their weights.
+CLASS_AT, SHAPE_AT, TEXTURE_AT, LOG_POWER_AT, POWER_AT, ESTIMATE_AT, PLANES = accumulate(
+    (design.CLASS_FEATURES, design.SHAPE_PLANES, design.TEXTURE_FEATURES, 1, 1, 9), initial=0
+)
+PRESENT_AT, VALID_AT, MASS_AT, MODULATION_AT = range(GUIDE_PLANES, GUIDE_PLANES + 4)
+MARGIN = design.LONGEST_STEP * SIDE + 2 * LANES
+END, PITCH = MARGIN + SIDE**2, SIDE**2 + 2 * MARGIN + LANES
 PIXELS = slice(MARGIN, END)
 STEPS = [tuple(down * SIDE + right for down, right in design.edges(one)) for one in OFFSETS]
 
 # What is kept of an edge: its four shares, its two 1 / (1 + cost), and each bandwidth's term.
 SHARE, WEIGHT, TAKEN, GIVEN, UNLIKE, UNEQUAL, TERMS = range(7)
 PER_EDGE = TERMS + BANDWIDTHS
-# The derivatives at an edge: by four distances, by its two levels, and by each log bandwidth.
-BY_COVER, BY_SHAPE, BY_TEXTURE, BY_POWER, BY_FIRST, BY_SECOND = range(TERMS)
+# The derivatives at an edge: by four distances, by its two powers, and by each log bandwidth.
+BY_CLASS, BY_SHAPE, BY_TEXTURE, BY_POWER, BY_FIRST, BY_SECOND = range(TERMS)
+BY_MODULATION = PER_EDGE  # By the log of the first pixel's modulation over the second's.
 
 
 class Passes(torch.autograd.Function):
-    """The estimate (examples, 9, pixels) from the moving planes, (examples, PLANES, pixels).
+    """The estimate (examples, 9, pixels) and the noise left, from (examples, PLANES, pixels).
 
     `fixed` holds the guide, where it is present, where the radar is valid, and the masses.
     """
 
     @staticmethod
     def forward(
-        ctx: Any, moving: Tensor, controls: Tensor, mixing: Tensor, usual: Tensor, fixed: Tensor
-    ) -> Tensor:
+        ctx: Any,
+        moving: Tensor,
+        controls: Tensor,
+        mixing: Tensor,
+        usual: Tensor,
+        log_modulation: Tensor,
+        fixed: Tensor,
+    ) -> tuple[Tensor, Tensor]:
         states, widths, edges = _memory(len(moving))
         states[:, 0, :, PIXELS] = moving.detach().numpy()
-        controls, fixed = _padded(controls), _padded(fixed)
+        controls, fixed = _padded(controls), _padded(torch.cat([fixed, log_modulation.exp()], 1))
+        noise = np.ones((len(moving), 2, 1, PITCH), np.float32)
         mixing, usual = mixing.detach().numpy(), usual.detach().numpy()
         for n in range(len(moving)):
             for k, steps in enumerate(STEPS):
@@ -63,18 +78,24 @@ class Passes(torch.autograd.Function):
                     inside = _inside(design.edges(OFFSETS[k])[edge])
                     _edges(states[n, k], fixed[n], widths[n, k], inside, step, edges[n, k, edge])
                 _trade(states[n, k], *edges[n, k], *steps, states[n, k + 1])
+                apart = OFFSETS[k][0] ** 2 + OFFSETS[k][1] ** 2
+                _noise(noise[n, k % 2], *edges[n, k], *steps, apart, noise[n, 1 - k % 2])
         ctx.kept = controls, mixing, fixed
-        return torch.from_numpy(states[:, -1, ESTIMATE_AT:, PIXELS].copy())
+        left = torch.from_numpy(noise[:, len(STEPS) % 2, 0, PIXELS])
+        ctx.mark_non_differentiable(left)
+        return torch.from_numpy(states[:, -1, ESTIMATE_AT:, PIXELS].copy()), left
 
     @staticmethod
-    def backward(ctx: Any, by_estimate: Tensor) -> tuple[Tensor | None, ...]:
+    def backward(ctx: Any, by_estimate: Tensor, _: Tensor) -> tuple[Tensor | None, ...]:
         (controls, mixing, fixed), count = ctx.kept, len(by_estimate)
         states, widths, edges = _memory(count)
-        by_moving = np.zeros((count, PLANES, PITCH), np.float32)
+        by_moving = _zeros(count, PLANES)
         by_moving[:, ESTIMATE_AT:, PIXELS] = by_estimate.numpy()
-        by_controls, by_mixing = np.zeros_like(controls), np.zeros_like(mixing)
+        by_controls, by_mixing = _zeros(count, CONTROLS), np.zeros_like(mixing)
         by_usual = np.zeros((count, len(STEPS), BANDWIDTHS), np.float32)
-        by_edges, spare = np.zeros_like(edges[0, 0]), np.zeros_like(by_moving[0])
+        by_modulation = _zeros(count, 1)
+        by_edges = _zeros(2, PER_EDGE + 1)
+        spare = _zeros(PLANES)
         for n in range(count):
             after, before = by_moving[n], spare
             for k, steps in reversed(list(enumerate(STEPS))):
@@ -82,29 +103,41 @@ class Passes(torch.autograd.Function):
                     kept = states[n, k], fixed[n], widths[n, k], edges[n, k, edge]
                     _edges_back(*kept, step, after, by_edges[edge])
                 _trade_back(states[n, k], *edges[n, k], *by_edges, *steps, after, before)
+                _modulation_back(*by_edges, *steps, by_modulation[n])
                 slopes = by_controls[n], by_mixing[k], by_usual[n, k]
                 _bandwidths_back(controls[n], mixing[k], *by_edges, *steps, *slopes)
                 after, before = before, after
             by_moving[n] = after
         slopes = by_moving[..., PIXELS], by_controls[..., PIXELS], by_mixing, by_usual
-        return *map(torch.from_numpy, slopes), None
+        return *map(torch.from_numpy, (*slopes, by_modulation[..., PIXELS])), None
 
 
 @functools.cache
 def _memory(count: int) -> tuple[np.ndarray, ...]:
     """Each pass's moving planes, bandwidths and edges. A forward pass overwrites the last one's."""
     shapes = (len(STEPS) + 1, PLANES), (len(STEPS), BANDWIDTHS), (len(STEPS), 2, PER_EDGE)
-    return tuple(np.zeros((count, *shape, PITCH), np.float32) for shape in shapes)
+    return tuple(_zeros(count, *shape) for shape in shapes)
+
+
+def _zeros(*shape: int) -> np.ndarray:
+    """Flat planes that start on cache lines."""
+    planes = aligned_floats(math.prod(shape) * PITCH).reshape(*shape, PITCH)
+    planes.fill(0)
+    return planes
 
 
 @functools.cache
 def _inside(offset: tuple[int, int]) -> np.ndarray:
     row, col = np.indices((SIDE, SIDE)) + np.reshape(offset, (2, 1, 1))
-    return np.pad(((row < SIDE) & (col >= 0) & (col < SIDE)).ravel(), MARGIN).astype(np.float32)
+    return np.pad(((row < SIDE) & (col >= 0) & (col < SIDE)).ravel(), (MARGIN, PITCH - END)).astype(
+        np.float32
+    )
 
 
 def _padded(planes: Tensor) -> np.ndarray:
-    return np.pad(planes.detach().numpy(), [(0, 0), (0, 0), (MARGIN, MARGIN)])
+    padded = _zeros(*planes.shape[:2])
+    padded[..., PIXELS] = planes.detach().numpy()
+    return padded
 
 
 @inline
@@ -205,12 +238,12 @@ def _edges(
 ) -> None:
     for i in range(MARGIN, END, LANES):
         j = i + step
-        cover = _product(moving, moving, COVER_AT, SHAPE_AT, i, j)
+        classes = _product(moving, moving, CLASS_AT, SHAPE_AT, i, j)
         shape = _product(moving, moving, SHAPE_AT, TEXTURE_AT, i, j)
         texture = _product(moving, moving, TEXTURE_AT, LOG_POWER_AT, i, j)
-        power = _product(moving, moving, LOG_POWER_AT, LEVEL_AT, i, j)
-        guide = _product(fixed, fixed, 0, GUIDE_PLANES, i, j) * _both(fixed, GUIDE_PLANES, i, j)
-        distances = splat(1), cover, shape, power, guide, splat(1), texture, power, guide
+        power = _product(moving, moving, LOG_POWER_AT, POWER_AT, i, j)
+        guide = _product(fixed, fixed, 0, GUIDE_PLANES, i, j) * _both(fixed, PRESENT_AT, i, j)
+        distances = splat(1), classes, shape, power, guide, splat(1), texture, power, guide
         unlike = unequal = splat(1)
         for term in range(BANDWIDTHS):
             cost = _both(widths, term, i, j) * distances[term]
@@ -220,10 +253,10 @@ def _edges(
             else:
                 unequal += cost
         unlike, unequal = splat(1) / unlike, splat(1) / unequal
-        valid = _both(fixed, GUIDE_PLANES + 1, i, j) * load(inside, i)
+        valid = _both(fixed, VALID_AT, i, j) * load(inside, i)
         share = (unlike * unlike) * (unlike * unlike) * valid * splat(0.25)
         weight = share * (unequal * unequal) * (unequal * unequal)
-        first, second = _levels(moving, i, j)
+        first, second = _powers(moving, i, j)
         swapped = (share - weight) * minimum(first, second)
         _put(edges, SHARE, i, share)
         _put(edges, WEIGHT, i, weight)
@@ -236,16 +269,19 @@ def _edges(
 
 @inline
 def _lighter(fixed: Floats, i: int, j: int) -> tuple[Vector, Vector]:
-    """The smaller of two masses, over each."""
-    first = maximum(_get(fixed, GUIDE_PLANES + 2, i), splat(TINY))
-    second = maximum(_get(fixed, GUIDE_PLANES + 2, j), splat(TINY))
-    return minimum(first, second) / first, minimum(first, second) / second
+    """The smaller of two masses times the lower of two modulations, over each pixel's own."""
+    first = maximum(_get(fixed, MASS_AT, i), splat(TINY))
+    second = maximum(_get(fixed, MASS_AT, j), splat(TINY))
+    one = maximum(_get(fixed, MODULATION_AT, i), splat(TINY))
+    other = maximum(_get(fixed, MODULATION_AT, j), splat(TINY))
+    least = minimum(first, second) * minimum(one, other)
+    return least / (first * one), least / (second * other)
 
 
 @inline
-def _levels(moving: Floats, i: int, j: int) -> tuple[Vector, Vector]:
-    return maximum(_get(moving, LEVEL_AT, i), splat(TINY)), maximum(
-        _get(moving, LEVEL_AT, j), splat(TINY)
+def _powers(moving: Floats, i: int, j: int) -> tuple[Vector, Vector]:
+    return maximum(_get(moving, POWER_AT, i), splat(TINY)), maximum(
+        _get(moving, POWER_AT, j), splat(TINY)
     )
 
 
@@ -268,12 +304,16 @@ def _edges_back(
             by_taken += by_flow * _get(moving, plane, j)
             by_given = by_given - by_flow * _get(moving, plane, i)
         of_first, of_second = _lighter(fixed, i, j)
+        by_first = by_taken * _get(edges, TAKEN, i)
+        by_second = by_given * _get(edges, GIVEN, i)
+        rises = _get(fixed, MODULATION_AT, i) < _get(fixed, MODULATION_AT, j)
+        _put(by_edges, BY_MODULATION, i, where(rises, by_first, zero - by_second))
         by_taken, by_given = by_taken * of_second, by_given * of_first
         share, weight = _get(edges, SHARE, i), _get(edges, WEIGHT, i)
-        first, second = _levels(moving, i, j)
+        first, second = _powers(moving, i, j)
         least = minimum(first, second)
         by_rest = by_taken * (least / second) + by_given * (least / first)
-        by_share = by_rest - _product(by_result, moving, COVER_AT, TEXTURE_AT, i, j)
+        by_share = by_rest - _product(by_result, moving, CLASS_AT, TEXTURE_AT, i, j)
         by_weight = by_taken + by_given - by_rest
         by_weight = by_weight - _product(by_result, moving, TEXTURE_AT, ESTIMATE_AT, i, j)
 
@@ -288,7 +328,7 @@ def _edges_back(
         for term in range(BANDWIDTHS):
             by_cost = by_unlike if term < 5 else by_unequal
             _put(by_edges, TERMS + term, i, by_cost * _get(edges, TERMS + term, i))
-        _put(by_edges, BY_COVER, i, by_unlike * _both(widths, 1, i, j))
+        _put(by_edges, BY_CLASS, i, by_unlike * _both(widths, 1, i, j))
         _put(by_edges, BY_SHAPE, i, by_unlike * _both(widths, 2, i, j))
         _put(by_edges, BY_TEXTURE, i, by_unequal * _both(widths, 6, i, j))
         by_power = by_unlike * _both(widths, 3, i, j) + by_unequal * _both(widths, 7, i, j)
@@ -298,7 +338,7 @@ def _edges_back(
 @lean_kernel
 def _trade(moving: Floats, one: Floats, other: Floats, a: int, b: int, result: Floats) -> None:
     for i in range(MARGIN, END, LANES):
-        for first, last, kind in ((COVER_AT, TEXTURE_AT, SHARE), (TEXTURE_AT, ESTIMATE_AT, WEIGHT)):
+        for first, last, kind in ((CLASS_AT, TEXTURE_AT, SHARE), (TEXTURE_AT, ESTIMATE_AT, WEIGHT)):
             shares = _four(one, other, kind, kind, i, a, b)
             for plane in range(first, last):
                 _put(
@@ -314,6 +354,26 @@ def _trade(moving: Floats, one: Floats, other: Floats, a: int, b: int, result: F
 
 
 @lean_kernel
+def _noise(
+    noise: Floats, one: Floats, other: Floats, a: int, b: int, apart: int, result: Floats
+) -> None:
+    for i in range(MARGIN, END, LANES):
+        shares = _four(one, other, WEIGHT, WEIGHT, i, a, b)
+        others = load(noise, i + a), load(noise, i + b), load(noise, i - a), load(noise, i - b)
+        own = (splat(1) - _sum(shares)) * load(noise, i)
+        store(result, i, noise_left(own, others, shares, apart))
+
+
+@lean_kernel
+def _modulation_back(
+    by_one: Floats, by_other: Floats, a: int, b: int, by_modulation: Floats
+) -> None:
+    for i in range(MARGIN, END, LANES):
+        p, q, r, s = _four(by_one, by_other, BY_MODULATION, BY_MODULATION, i, a, b)
+        store(by_modulation, i, load(by_modulation, i) + (p + q) - (r + s))
+
+
+@lean_kernel
 def _trade_back(
     moving: Floats,
     one: Floats,
@@ -326,10 +386,10 @@ def _trade_back(
     by_moving: Floats,
 ) -> None:
     groups = (
-        (COVER_AT, SHAPE_AT, SHARE, BY_COVER),
+        (CLASS_AT, SHAPE_AT, SHARE, BY_CLASS),
         (SHAPE_AT, TEXTURE_AT, SHARE, BY_SHAPE),
         (TEXTURE_AT, LOG_POWER_AT, WEIGHT, BY_TEXTURE),
-        (LOG_POWER_AT, LEVEL_AT, WEIGHT, BY_POWER),
+        (LOG_POWER_AT, POWER_AT, WEIGHT, BY_POWER),
     )
     for i in range(MARGIN, END, LANES):
         for first, last, kind, distance in groups:
@@ -344,10 +404,10 @@ def _trade_back(
                     total - splat(2) * _pull(moving, plane, i, a, b, by_distances),
                 )
         shares = _four(one, other, WEIGHT, WEIGHT, i, a, b)
-        total = _get(by_result, LEVEL_AT, i) + _pull(by_result, LEVEL_AT, i, a, b, shares)
+        total = _get(by_result, POWER_AT, i) + _pull(by_result, POWER_AT, i, a, b, shares)
         _put(
             by_moving,
-            LEVEL_AT,
+            POWER_AT,
             i,
             total + _sum(_four(by_one, by_other, BY_FIRST, BY_SECOND, i, a, b)),
         )

@@ -10,14 +10,15 @@ from scipy.ndimage import binary_opening, label
 
 import sensors
 from changes import dated_ground
-from examples import TARGET_EMPHASIS, Example, as_surveyed, described
+from examples import Example, as_surveyed, described, emphasis_on, patch_of
 from ground import SHAPE, complex_normal
+from periodic import pattern_of, waves_in
 from pgnlm._basics.scene import ArrayReader, Mode, Scene
 from pgnlm._basics.windows import Window
 from pgnlm._methods.plus.design import Conditions, Speckle
-from pgnlm._methods.plus.filtering import Ratio, filter_patch, view_of_ratio
-from pgnlm._methods.plus.inputs import as_matrix
-from pgnlm._methods.plus.measure_speckle import cells_of, measure
+from pgnlm._methods.plus.filtering import filter_patch
+from pgnlm._methods.plus.inputs import Side
+from pgnlm._methods.plus.measure_speckle import cells_of_patches, measure
 from pgnlm._methods.plus.patch import Patch
 from pgnlm._methods.series.basis import basis_for
 from pgnlm._methods.series.mean import Level, MeanOfDates
@@ -45,7 +46,7 @@ def _series(seed: int, number: int, sources: Sources) -> list[Example]:
     ]
     speckle = dates[0].speckle
     mode = Mode("C" if speckle.phases else "intensity", ("HH", "HV", "VV")[: speckle.size])
-    own = sensors.planes_of(speckle.size, speckle.phases)
+    own = speckle.planes
     reference, looks = _reference([date.samples[own] for date in dates], mode, speckle)
     chosen = rng.permutation(min(len(dates), 4))[:PER_SERIES]
     return [
@@ -77,11 +78,12 @@ def _reference(dates: list[Image], mode: Mode, speckle: Speckle) -> tuple[Image,
     scenes = [Scene(mode, ArrayReader(np.moveaxis(date, 0, -1))) for date in dates]
     mean = MeanOfDates(scenes, [Level(1.0, None, speckle.looks)] * len(dates)).read(WHOLE)[:-1]
     valid, mean = np.isfinite(mean[0]), np.nan_to_num(mean)
-    cells = cells_of(as_matrix(mean, speckle), valid)
-    found = asdict(measure(cells, speckle.size, speckle.phases, None) or speckle)
+    patch = Patch.alone(mode, mean, valid)
+    found = asdict(measure(cells_of_patches([patch], speckle), speckle, None) or speckle)
     found["independent_looks"] = len(dates) * speckle.looks
-    statistics = speckle_of_mean(found, [asdict(speckle)] * len(dates)) | {"guide": None}
-    planes = filter_patch(Patch(WHOLE, mode, mean, valid, None), WHOLE, statistics).planes
+    statistics = speckle_of_mean(found, [asdict(speckle)] * len(dates))
+    of_mean = Speckle.of(mode, statistics["looks"], statistics["correlation"])
+    planes = filter_patch(patch, WHOLE, Conditions(of_mean)).planes
     return np.where(valid, planes, np.float32("nan")), statistics["looks"]
 
 
@@ -94,7 +96,7 @@ def _ratio(
     mode: Mode,
 ) -> Example:
     speckle, valid = date.speckle, date.samples[POWERS].sum(axis=0) > 0
-    own = sensors.planes_of(speckle.size, speckle.phases)
+    own = speckle.planes
     shown = sensors.with_faults(rng, date.samples, speckle) * valid
     speckle = as_surveyed(rng, speckle, shown, valid)
     basis, _ = basis_for(shown[own], valid, reference, mode)
@@ -102,9 +104,15 @@ def _ratio(
     for ratio, planes in zip(ratios, (shown, date.samples, date.truth), strict=True):
         ratio[own] = basis.divided(planes[own])
     expected = np.where(valid, basis.powers, np.float32(1))
-    patch = Patch(WHOLE, mode, ratios[0, own], valid, basis.features)
-    seen = view_of_ratio(patch, Ratio(expected, expected, basis.trust), speckle)
-    emphasis = np.float32(valid * np.where(date.targets, TARGET_EMPHASIS, 1))
+    patch = patch_of(ratios[0], valid, speckle)
+    side = Side(
+        basis.as_guide(valid),
+        basis.trust,
+        pattern_of(rng, patch, waves_in(ratios[2], valid)),
+        WHOLE,
+    )
+    seen = described(patch, side, speckle, 0.0, expected.sum(axis=0))
+    emphasis = emphasis_on(date.targets, valid, speckle)
     conditions = Conditions(speckle, dates=looks / speckle.looks)
     probe = np.zeros_like(date.samples)
     channel = rng.integers(speckle.size)
@@ -115,7 +123,7 @@ def _ratio(
             probe[plane] = basis.multiplied(units, WHOLE)[mode.diagonal[channel]]
         powers = (probe * ratios[1]).sum(axis=0)
         probe *= np.mean([area / powers[area].sum() for area in areas], axis=0)
-    return Example(*described(seen), ratios[1], ratios[2], probe, emphasis, conditions, False)
+    return Example(*seen, ratios[1], ratios[2], probe, emphasis, conditions, False)
 
 
 def _changed_areas(rng: Generator, power: Image, other: Image) -> list[np.ndarray]:

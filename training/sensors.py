@@ -1,6 +1,7 @@
 """What a radar and an optical sensor, with all their faults, make of the ground."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +27,7 @@ class Mix(NamedTuple):
     single_look: float
 
 
-SCENES = Mix((0.54, 0.14, 0.14, 0.15, 0.03), 0.4)
+SCENES = Mix((0.56, 0.12, 0.15, 0.14, 0.03), 0.4)
 # A faint change is hardest to keep in one look of one channel, which many series have.
 SERIES = Mix((0.36, 0.08, 0.18, 0.36, 0.02), 0.6)
 
@@ -67,6 +68,9 @@ def observe(
         truth = _filtered(truth.astype(np.complex128), spread).real
         points = _products(_filtered(echoes, response)[None])
     targets = abs(echoes).any(axis=0)
+    if looks > 1 and rng.random() < 0.35:  # Looks that overlap count as unequal ones.
+        shares = rng.uniform(0.2, 0.8) ** np.arange(looks)
+        sources *= np.sqrt(shares / shares.mean(), dtype=np.float32)[:, None, None, None]
     flat = (abs(sources[:, 3:]) ** 2).mean(axis=0)
     noisy = np.concatenate([_products(sources[:, :3]), flat], dtype=np.float32)
     clean = np.concatenate([truth + points, np.ones_like(flat)], dtype=np.float32)
@@ -82,14 +86,9 @@ def observe(
         optical = None if optical is None else optical[:, rows, cols]
 
     kept = np.zeros((9, 1, 1), np.float32)
-    kept[planes_of(size, phases)] = 1
+    kept[Speckle(size, phases, looks).planes] = 1
     speckle = _measured(rng, noisy[9], size, phases, single=looks == 1)
     return Observation(noisy[:9] * kept, clean[:9] * kept, speckle, targets, optical)
-
-
-def planes_of(size: int, phases: bool) -> list[int]:
-    """Which of a 3 x 3 matrix's planes a mode has."""
-    return {2: [0, 1, 2, 5], 3: list(range(9))}[size] if phases else POWERS[:size]
 
 
 def photograph(rng: Generator, optical: Image) -> Image:
@@ -113,9 +112,44 @@ def photograph(rng: Generator, optical: Image) -> Image:
         image = image[:, centres][..., centres]
         if rng.random() < 0.5:
             image = gaussian_filter(image, (0, 0.4 * step, 0.4 * step))
-    if rng.random() < 0.12:
-        image[:, noise(rng, 1, between(rng, 2, 14))[0] > rng.uniform(-0.5, 1.5)] = np.nan
+    return _with_holes(rng, image)
+
+
+def likeness(rng: Generator, truth: Image, size: int) -> Image:
+    """A guide that is the ground's own powers or nearly so, as a mean of many dates is."""
+    powers = np.maximum(truth[POWERS[:size]], 1e-9 * truth[0].mean())
+    image = np.log(powers)
+    if rng.random() < 0.25:
+        image = powers.sum(axis=0, keepdims=True) ** 0.5 if rng.random() < 0.3 else powers
+    elif rng.random() < 0.3:
+        image = np.concatenate([image, truth[[1, 3, 4]] / powers.sum(axis=0)])
+    if rng.random() < 0.5:
+        own = noise(rng, len(image), rng.uniform(0, 2)) * image.std(axis=(1, 2), keepdims=True)
+        image = image + own * between(rng, 0.02, 0.7)
+    return _with_holes(rng, image)
+
+
+def _with_holes(rng: Generator, image: Image) -> Image:
+    if rng.random() < 0.14:
+        image[:, noise(rng, 1, between(rng, 2, 20))[0] > rng.uniform(-0.7, 1.5)] = np.nan
     return image.astype(np.float32)
+
+
+def as_mosaic(rng: Generator, seen: Observation) -> Observation:
+    """A part has more looks, or is filled in. The survey may have met only one of the parts."""
+    part = noise(rng, 1, between(rng, 8, 30))[0] > rng.uniform(-0.8, 1)
+    samples, truth, speckle = seen[:3]
+    if rng.random() < 0.4:
+        ramp = np.exp(COLS * np.float32(rng.normal(0, 0.003) * (rng.random() < 0.5)))
+        fill = truth.mean(axis=(1, 2), keepdims=True) * between(rng, 0.003, 1.5) * ramp
+        return seen._replace(
+            samples=np.where(part, fill, samples), truth=np.where(part, fill, truth)
+        )
+    more = between(rng, 2, 40)
+    samples = np.where(part, truth + (samples - truth) * np.float32(more**-0.5), samples)
+    if rng.random() < 0.35:
+        speckle = replace(speckle, looks=speckle.looks * more)
+    return seen._replace(samples=samples, speckle=speckle)
 
 
 def with_faults(rng: Generator, samples: Image, speckle: Speckle) -> Image:
@@ -124,7 +158,7 @@ def with_faults(rng: Generator, samples: Image, speckle: Speckle) -> Image:
     powers = POWERS[: speckle.size]
     if rng.random() < (0.03 if speckle.phases else 0.15):  # Thermal noise was subtracted.
         darkest = np.quantile(gaussian_filter(samples[powers], (0, 3, 3)), 0.1, axis=(1, 2))
-        shown[powers] -= rng.uniform(0.3, 0.9) * darkest.min()
+        shown[powers] -= rng.uniform(0.3, 0.95) * darkest.min()
         if rng.random() < 0.4:
             shown[powers] = np.maximum(shown[powers], between(rng, 1e-9, 1e-2) * darkest.min())
     if rng.random() < 0.06:
@@ -189,9 +223,12 @@ def _impulse_response(rng: Generator) -> NDArray[np.float64] | None:
     if rng.random() < 0.45:
         return None
     frequencies = np.fft.fftfreq(SIDE)
+    oversampled = between(rng, 0.15, 0.45) if rng.random() < 0.16 else None
     gains = []
     for _ in range(2):
         band, taper = min(between(rng, 0.42, 1.3), 1), rng.uniform(0.55, 1)
+        if oversampled and rng.random() < 0.85:
+            band = max(oversampled * rng.lognormal(0, 0.15), 0.15)
         hamming = taper + (1 - taper) * np.cos(2 * np.pi * frequencies / band)
         bell = np.exp(-((frequencies / (0.45 * band)) ** 2))
         gains.append(hamming * (abs(frequencies) <= band / 2) if rng.random() < 0.75 else bell)

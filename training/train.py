@@ -11,19 +11,20 @@ import torch
 from torch import Tensor
 
 from examples import make_example
-from loss import Divergence, false_edges, lost_change
+from loss import Divergence, false_edges, lost_change, misstated_error
 from model import Batch, Filter
 from pgnlm._methods.plus import weights
 from ratios import make_ratio_example
 from sources import Sources
 
 BATCH = 5
-POOL = 1500  # Each step makes one new example, and draws its batch from the latest.
-RATE, WARM_UP, COOL_DOWN = 2.5e-3, 150, 0.6
+POOL = 2000  # Every second step makes a new example. A batch is drawn from the latest.
+RATE, WARM_UP, COOL_DOWN = 1.4e-3, 150, 0.6
 # Trained weights that are moved at the full rate can run away, and then smooth nothing.
 RATIO_RATE = 6e-4
+ERROR_SHARE = 0.12
 AVERAGING = 0.998
-CHECKPOINT_EVERY = 1000
+CHECKPOINT_EVERY, UNSEEN = 1000, 160
 
 
 class Muon(torch.optim.Optimizer):
@@ -47,23 +48,36 @@ class Muon(torch.optim.Optimizer):
             )
 
 
-def losses(model: Filter, batch: Batch) -> Tensor:
+def losses(model: Filter, batch: Batch, outputs: Tensor, usual: Tensor) -> Tensor:
     """Each example's loss. The root keeps hard scenes from drowning easy ones."""
-    found, pixels = model(batch), batch.emphasis.shape[1]
+    (found, variance), pixels = model.estimate(batch, outputs, usual), batch.emphasis.shape[1]
     sizes = (batch.sizes[:, None] * (batch.emphasis > 0)).flatten()
     estimate, truth = (planes.transpose(0, 1).flatten(1) for planes in (found, batch.truth))
     each = Divergence.apply(estimate, truth, sizes, batch.real.repeat_interleave(pixels))
     means = (each.view_as(batch.emphasis) * batch.emphasis).sum(1) / batch.emphasis.sum(1)
     known = means.clamp_min(0) + false_edges(found, batch.truth, batch.emphasis > 0)
     whole = torch.where(batch.real, 1.5 * means, (known + 0.003).sqrt())
-    return whole + lost_change(found, batch.probe)
+    stated = misstated_error(
+        found, variance, batch.truth, (batch.emphasis > 0) & ~batch.real[:, None]
+    )
+    return whole + lost_change(found, batch.probe) + ERROR_SHARE * stated
+
+
+def add_gradient(model: Filter, batch: Batch) -> None:
+    """Of the mean loss. The passes take one example at a time, which the cache can hold."""
+    chosen, slopes = model(batch), []
+    for number in range(count := len(batch.real)):
+        own = [tensor[number : number + 1].detach().requires_grad_() for tensor in chosen]
+        (losses(model, batch.example(number), *own).sum() / count).backward()
+        slopes.append([tensor.grad for tensor in own])
+    torch.autograd.backward(chosen, [torch.cat(parts) for parts in zip(*slopes, strict=True)])
 
 
 def train(options: argparse.Namespace) -> None:
     sources = Sources.read(options.data)
     make = make_ratio_example if options.ratio else make_example
-    example = functools.lru_cache(2 * POOL)(lambda k: make(options.seed, k, sources))
-    unseen = [make(2**31, number, sources) for number in range(160)]
+    example = functools.lru_cache(3 * POOL // 2)(lambda k: make(options.seed, k, sources))
+    unseen = [make(2**31, number, sources) for number in range(UNSEEN)]
     checks = [Batch.of(unseen[start : start + BATCH]) for start in range(0, len(unseen), BATCH)]
 
     torch.manual_seed(options.seed)
@@ -86,11 +100,11 @@ def train(options: argparse.Namespace) -> None:
     started = time.process_time()
     for step in range(first, options.steps):
         rng = np.random.default_rng([options.seed, step, 1])
-        numbers = step + rng.integers(min(POOL, 50 + 2 * step), size=BATCH)
+        numbers = step // 2 + rng.integers(min(POOL, 50 + step), size=BATCH)
         batch = Batch.of([example(int(number)).turned(rng) for number in numbers])
         model.zero_grad()
-        losses(model, batch).mean().backward()
-        if torch.nn.utils.clip_grad_norm_(model.parameters(), 0.5).isfinite():
+        add_gradient(model, batch)
+        if torch.nn.utils.clip_grad_norm_(model.parameters(), 0.25).isfinite():
             rate = RATIO_RATE if options.ratio else RATE
             rate *= min((step + 1) / WARM_UP, 1, (1 - step / options.steps) / COOL_DOWN)
             for optimiser in optimisers:
@@ -105,7 +119,9 @@ def train(options: argparse.Namespace) -> None:
             partial = options.checkpoint.with_suffix(".partial")
             torch.save([step + 1, options.seed, *(part.state_dict() for part in parts)], partial)
             partial.replace(options.checkpoint)
-            loss = torch.cat([losses(average, batch)[~batch.real] for batch in checks]).mean()
+            loss = torch.cat(
+                [losses(average, one, *average(one))[~one.real] for one in checks]
+            ).mean()
             minutes = (time.process_time() - started) / 60
             print(
                 f"step {step + 1}: loss {loss:.4f} on unseen examples, {minutes:.1f} min",
@@ -123,7 +139,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder of real scenes")
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--steps", type=int, help="default: 35,000, or 18,000 with --ratio")
+    parser.add_argument("--steps", type=int, help="default: 120,000, or 30,000 with --ratio")
     parser.add_argument("--ratio", action="store_true", help="adapt the weights to a series' dates")
     parser.add_argument("--start", type=Path, help="first weights; pgnlm-plus's with --ratio")
     parser.add_argument("--checkpoint", type=Path, help="default: checkpoint.pt or ratio.pt")
@@ -134,7 +150,7 @@ def main() -> None:
     options.checkpoint = options.checkpoint or Path(
         "ratio.pt" if options.ratio else "checkpoint.pt"
     )
-    options.steps = options.steps or (18_000 if options.ratio else 35_000)
+    options.steps = options.steps or (30_000 if options.ratio else 120_000)
     options.start = options.start or (weights.FILE if options.ratio else None)
     options.output = options.output or (weights.RATIO_FILE if options.ratio else weights.FILE)
     if not (options.data / "arrays").is_dir():

@@ -78,7 +78,7 @@ def test_every_mode_halves_the_error_of_boxcar_and_keeps_the_power(kind, mode):
 def test_it_beats_the_published_method_even_without_the_guide(fields, guided, unguided):
     published = error(pgnlm.estimate(fields.slc, fields.guide), fields.truth)
     assert error(unguided, fields.truth) < 0.7 * published
-    assert error(guided, fields.truth) < 0.85 * error(unguided, fields.truth)
+    assert error(guided, fields.truth) < 0.8 * error(unguided, fields.truth)
 
 
 def test_matrices_are_hermitian_and_positive(guided):
@@ -198,7 +198,7 @@ def test_a_hole_in_the_guide_is_filtered_nearly_as_without_one(fields, unguided)
         return metrics.log_euclidean_error(result.covariance[:, part], fields.truth[:, part])
 
     hole, rest = slice(56, None), slice(56)
-    assert part_error(result, hole) == pytest.approx(part_error(unguided, hole), rel=0.1)
+    assert part_error(result, hole) == pytest.approx(part_error(unguided, hole), rel=0.05)
     assert part_error(result, rest) < 0.9 * part_error(unguided, rest)
 
 

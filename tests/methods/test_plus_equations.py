@@ -9,14 +9,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pgnlm
-import plus_reference
 from pgnlm._basics.arrays import scene_of_arrays
 from pgnlm._basics.parameters import Settings
+from pgnlm._basics.scene import Mode
 from pgnlm._basics.windows import Window
 from pgnlm._basics.workers import Workers
-from pgnlm._methods.plus import weights
-from pgnlm._methods.plus.design import Conditions, Fit, Speckle
-from pgnlm._methods.plus.guide import Preparation
+from pgnlm._methods.plus import conditions_of, equations, weights
+from pgnlm._methods.plus.patch import Patch
+from pgnlm._methods.plus.pattern import faintest_peaks, periodic_part
 from pgnlm._workflows.tiling import Plan
 
 pytestmark = [
@@ -30,29 +30,32 @@ def plus(radar, guide=None, **options):
     return pgnlm.estimate(radar, guide, method="pgnlm-plus", **options)
 
 
-def by_reference(matrices, guide, result, phases, others=None):
+def by_reference(matrices, guide, result, phases, noise=None):
     found, size = result.provenance["statistics"], matrices.shape[-1]
     rows, cols = matrices.shape[:2]
     pad = (0, -rows % 8), (0, -cols % 8)
     samples = np.pad(matrices / found["power"], [*pad, (0, 3 - size), (0, 3 - size)])
-    features, present = np.zeros((4, *samples.shape[:2])), np.zeros(samples.shape[:2])
-    fit = None
-    if how := found["guide"]:
-        bands = np.pad(np.moveaxis(guide, -1, 0), [(0, 0), *pad], constant_values=np.nan)
-        features, present = Preparation(how["centre"], how["mixing"], how["shift"]).apply(bands)
-        fit = Fit(found["guide_gain"], how["strength"], how["sharpness"])
-    conditions = Conditions(Speckle(size, phases, found["looks"], found["correlation"]), fit)
     valid = samples.any(axis=(2, 3))
-    estimate, others = plus_reference.estimate(
-        samples, valid, features, present, conditions, others
+    if guide is not None:
+        guide = np.pad(np.float32(guide).transpose(2, 0, 1), [(0, 0), *pad], constant_values=np.nan)
+    mode = Mode("C" if phases else "intensity", ("HH", "HV", "VV")[:size])
+    conditions, features = conditions_of(Patch.alone(mode, None, valid, guide), found)
+    features = np.zeros((5, *valid.shape)) if features is None else features
+    features[:, rows:] = features[..., cols:] = 0
+    noise = np.zeros(valid.shape) if noise is None else noise
+    estimate, noise, errors = equations.estimate(
+        samples.transpose(2, 3, 0, 1), valid, features, conditions, noise
     )
-    return estimate[:rows, :cols, :size, :size] * found["power"], others
+    estimate = estimate.transpose(2, 3, 0, 1)[:rows, :cols, :size, :size] * found["power"]
+    return estimate, noise, errors[:, :rows, :cols] / found["looks"]
 
 
 @pytest.mark.parametrize("mode", ["quad", "dual", "intensities", "intensity"])
 def test_the_kernels_equal_plain_numpy(mode):
     scene = pgnlm.simulate("fields", (61, 75), seed=3, guide_shift=(1, -2), clouds=0)
     slc, guide = scene.slc.copy(), scene.guide.copy()
+    wave = np.sin(0.5 * np.arange(61)[:, None, None] + 0.4 * np.arange(75)[:, None])
+    slc *= 1 + 0.3 * (mode != "intensity") * wave  # One channel would then lose its guide.
     slc[:9, :14], slc[30], guide[40:, :20] = 0, slc[29], np.nan
     vectors = {"quad": slc * [1, 2**0.5, 1], "intensity": slc[..., :1]}.get(mode, slc[..., 1:])
     matrices = np.einsum("ijp,ijq->ijpq", vectors, vectors.conj(), dtype=complex)
@@ -61,11 +64,24 @@ def test_the_kernels_equal_plain_numpy(mode):
         matrices = matrices * np.eye(matrices.shape[-1])
     result = plus(slc if mode == "quad" else vectors if phases else abs(vectors) ** 2, guide)
     assert result.provenance["statistics"]["guided"]
-    expected, _ = by_reference(matrices, guide, result, phases)
+    expected, _, (of_noise, of_smoothing) = by_reference(matrices, guide, result, phases)
     span = np.einsum("ijkk->ij", expected).real
     assert (
         abs(result.covariance - expected).max(axis=(2, 3))[span > 0] / span[span > 0]
     ).max() < 2e-3
+    decibels = 10 / np.log(10) * np.sqrt(of_noise / result.looks + of_smoothing)
+    np.testing.assert_allclose(result.uncertainty[span > 0], decibels[span > 0], rtol=2e-3)
+
+
+def test_the_periodic_part_equals_plain_numpy():
+    rows, cols = np.indices((90, 130))
+    wave = 0.4 * np.sin(0.3 * rows - 0.6 * cols) + 0.4 * np.sin(0.9 * rows)
+    valid = rows + cols > 30
+    span = np.float32(np.exp(wave) * np.random.default_rng(0).gamma(2, 1, wave.shape) * valid)
+    patch = Patch.alone(Mode("intensity", ("VV",)), span[None], valid)
+    found = periodic_part(patch, patch.area, faintest_peaks([(2, -9)]))
+    np.testing.assert_allclose(found, equations.periodic_part(span, valid, [(2, -9)]), atol=1e-4)
+    assert np.corrcoef(found[valid], wave[valid])[0, 1] > 0.9
 
 
 def test_the_looks_are_about_those_that_the_weights_give_to_noise():
@@ -73,8 +89,8 @@ def test_the_looks_are_about_those_that_the_weights_give_to_noise():
     vectors = scene.slc * [1, 2**0.5, 1]
     matrices = np.einsum("ijp,ijq->ijpq", vectors, vectors.conj())
     result = plus(scene.slc)
-    noise = np.random.default_rng(0).normal(size=(60, 64, 72))
-    _, left = by_reference(matrices, None, result, True, noise)
+    noise = np.random.default_rng(0).normal(size=(240, 64, 72))
+    _, left, _ = by_reference(matrices, None, result, True, noise)
     ratio = result.looks * (left**2).mean(axis=0)
     assert 0.8 < np.median(ratio) < 1.25
     assert np.mean((ratio > 0.5) & (ratio < 2)) > 0.95
@@ -158,8 +174,10 @@ def test_an_undeclared_negative_fill_is_no_data(fill):
     assert found[:, 8:].mean() == pytest.approx(powers[:, 8:].mean(), rel=1e-4)
 
 
-def test_decibels_are_refused_though_negative_powers_are_not():
+def test_decibels_are_told_from_negative_powers():
     powers = np.random.default_rng(0).gamma(1, 1, (48, 64))
-    with pytest.raises(pgnlm.InputError, match="dB"):
-        plus(10 * np.log10(powers) + 3)
+    with pytest.warns(pgnlm.InputWarning, match="dB"):
+        assert plus(10 * np.log10(2 * powers)).intensity.mean() == pytest.approx(
+            2 * powers.mean(), rel=1e-4
+        )
     assert plus(powers - 0.7).intensity.mean() == pytest.approx(powers.mean() - 0.7, rel=0.01)

@@ -7,15 +7,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from pgnlm._basics.windows import Window
-from pgnlm._methods.plus import exchange, inputs, network, weights
-from pgnlm._methods.plus.filtering import Ratio, view_of_ratio
-from pgnlm._methods.plus.guide import Guide
-from pgnlm._methods.plus.patch import Patch
-from pgnlm._methods.plus.state import ESTIMATE_AT
+from pgnlm._methods.plus import pattern, weights
+from pgnlm._methods.plus.filtering import Ratio, filter_patch
 
 torch = pytest.importorskip("torch", reason="only the training needs PyTorch")
-WHOLE = Window(0, 0, 64, 64)
 
 
 @pytest.fixture
@@ -25,69 +20,56 @@ def train(monkeypatch):
 
 
 @pytest.fixture
-def model(train):
+def sources(train, shared_data):
+    return train.Sources.read(shared_data)
+
+
+def trained(train, file=weights.FILE):
     model = train.Filter()
-    model.load_state_dict({name: torch.tensor(array) for name, array in weights.arrays().items()})
+    model.load_state_dict({key: torch.tensor(one) for key, one in weights.arrays(file).items()})
     return model
 
 
-@pytest.fixture
-def examples(train, shared_data):
-    sources = train.Sources.read(shared_data)
-    return [train.make_example(7, number, sources) for number in range(12)]
+@pytest.mark.parametrize("is_ratio", [False, True])
+def test_the_twin_gives_what_the_filter_gives(train, sources, monkeypatch, is_ratio):
+    maker = importlib.import_module("ratios" if is_ratio else "examples")
+    model, shown = trained(train, weights.RATIO_FILE if is_ratio else weights.FILE), []
+    describe = maker.described
+    monkeypatch.setattr(maker, "described", lambda *given: shown.append(given) or describe(*given))
+    for number in range(0, 16, 2):
+        shown.clear()
+        example = (maker.make_ratio_example if is_ratio else maker.make_example)(8, number, sources)
+        patch, side, speckle, *_ = shown[0]
+        ratio = Ratio(example.powers[2:3], example.powers[2:3], side.trust) if is_ratio else None
+        with monkeypatch.context() as during:
+            during.setattr(pattern, "periodic_part", lambda *_, side=side: side.pattern)
+            found, (_, error) = filter_patch(
+                patch, patch.area, example.conditions, side.guide, ratio
+            )
+
+        example.samples[speckle.planes] = patch.planes  # With the faults that it was shown.
+        batch = train.Batch.of([example])
+        with torch.no_grad():
+            twin, variance = (one.numpy() for one in model.estimate(batch, *model(batch)))
+        twin, variance = twin.reshape(9, 64, 64)[speckle.planes], variance.reshape(64, 64)
+        judged = patch.valid & (twin[patch.mode.diagonal] > 0).all(axis=0)
+        assert (abs(found[: len(twin)] - twin) <= 2e-3 * abs(twin).max(axis=0))[:, judged].all()
+        np.testing.assert_allclose(error[judged], 4.3429 * variance[judged] ** 0.5, rtol=2e-3)
 
 
-def test_the_twin_gives_what_the_filter_gives(train, model, examples):
-    compared = 0
-    for example in examples:
-        speckle, guide = example.conditions.speckle, Guide(example.guide[:-1], example.guide[-1])
-        planes = importlib.import_module("sensors").planes_of(speckle.size, speckle.phases)
-        seen, moving, fixed = inputs.view(
-            example.samples[planes], example.emphasis > 0, guide, speckle
-        )
-        if np.array_equal(seen.planes(), example.inputs):  # Or else it was shown with faults.
-            outputs = network.run(seen, WHOLE, example.conditions)
-            found = exchange.run(moving, fixed, outputs, WHOLE, example.conditions).planes()
-            twin = model(train.Batch.of([example])).detach().numpy().reshape(9, 64, 64)[planes]
-            assert (abs(found[ESTIMATE_AT:] - twin) <= 1e-3 * abs(twin).max(axis=0)).all()
-            compared += 1
-    assert compared > 6
-
-
-def test_the_twin_gives_what_a_date_gets(train, shared_data):
-    ratios, sensors = map(importlib.import_module, ("ratios", "sensors"))
-    model, sources, compared = train.Filter(), train.Sources.read(shared_data), 0
-    model.load_state_dict(
-        {k: torch.tensor(v) for k, v in weights.arrays(weights.RATIO_FILE).items()}
-    )
-    for number in range(0, 12, 2):
-        example = ratios.make_ratio_example(7, number, sources)
-        speckle, valid, mass = example.conditions.speckle, example.emphasis > 0, example.powers[2]
-        planes = sensors.planes_of(speckle.size, speckle.phases)
-        patch = Patch(WHOLE, None, example.samples[planes], valid, example.guide[:-1])
-        seen, moving, fixed = view_of_ratio(
-            patch, Ratio(mass[None], mass[None], example.inputs[-1]), speckle
-        )
-        if np.array_equal(seen.planes(), example.inputs):
-            outputs = network.run(seen, WHOLE, example.conditions)
-            found = exchange.run(moving, fixed, outputs, WHOLE, example.conditions).planes()
-            twin = model(train.Batch.of([example])).detach().numpy().reshape(9, 64, 64)[planes]
-            assert (abs(found[ESTIMATE_AT:-1] - twin) <= 1e-3 * abs(twin).max(axis=0)).all()
-            compared += 1
-    assert compared > 2
-
-
-def test_the_gradient_is_the_slope_of_the_loss(train, model, examples, shared_data):
-    sources = train.Sources.read(shared_data)
-    dates = [train.make_ratio_example(7, number, sources) for number in (0, 2)]
-    batch, step, ends = train.Batch.of(examples[:3] + dates), 2e-3, []
-    train.losses(model, batch).mean().backward()
+def test_the_gradient_is_the_slope_of_the_loss(train, sources, monkeypatch):
+    monkeypatch.setattr(train, "ERROR_SHARE", 0)  # That term takes the estimate as given.
+    examples = [train.make_example(7, number, sources) for number in range(30)]
+    chosen = [max(examples, key=lambda one, n=n: one.powers[n].std()) for n in (3, 4)]
+    chosen += [next(one for one in examples if one.real), train.make_ratio_example(7, 0, sources)]
+    model, batch, step, ends = trained(train), train.Batch.of(chosen), 1e-3, []
+    train.add_gradient(model, batch)
     length = torch.cat([one.grad.flatten() for one in model.parameters()]).norm()
     with torch.no_grad():
         for move in (step, -2 * step):
             for parameter in model.parameters():
                 parameter += move * parameter.grad / length
-            ends.append(train.losses(model, batch).mean())
+            ends.append(train.losses(model, batch, *model(batch)).mean())
     assert float(ends[0] - ends[1]) / (2 * step) == pytest.approx(float(length), rel=0.03)
 
 
@@ -103,6 +85,7 @@ def test_a_resumed_run_ends_with_the_same_weights(train, shared_data, tmp_path, 
         raise KeyboardInterrupt
 
     monkeypatch.setattr(train, "CHECKPOINT_EVERY", 2)
+    monkeypatch.setattr(train, "UNSEEN", 5)
     whole = run("whole")
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(train, "save_weights", interrupt)

@@ -1,271 +1,234 @@
 """The filter itself: in each pass, a pixel trades part of its matrix with four neighbours.
 
 What one pixel gives, another gets, so every element keeps its sum over the scene. No share is
-negative, so every matrix stays positive semi-definite.
+negative, so every matrix stays positive semi-definite. `equations.py` says the same in plain numpy.
 """
+
+from typing import NamedTuple
 
 from pgnlm._basics.jit import inline, lean_kernel
 from pgnlm._basics.matrices import Floats
-from pgnlm._basics.simd import (
-    LANES,
-    Vector,
-    maximum,
-    minimum,
-    multiply_add,
-    prefetch,
-    splat,
-    sqrt,
-)
-from pgnlm._basics.simd_math import clipped, exp
+from pgnlm._basics.simd import Vector, maximum, minimum, multiply_add, sqrt
+from pgnlm._basics.simd_math import clipped, rough_exp2
 from pgnlm._basics.windows import Window
-from pgnlm._methods.plus import design, weights
 from pgnlm._methods.plus.design import (
     BANDWIDTHS,
+    CLASS_FEATURES,
     CONTROLS,
-    COVER,
     GUIDE_PLANES,
+    LOG2_E,
     LOG_BANDWIDTHS,
-    LONGEST_STEP,
     OFFSETS,
-    SHAPE_PLANES,
-    TEXTURE,
+    TEXTURE_FEATURES,
     TINY,
-    Conditions,
 )
-from pgnlm._methods.plus.sheet import Sheet, get, place, put, within
-from pgnlm._methods.plus.state import (
-    CONTROLS_AT,
-    COVER_AT,
-    ESTIMATE_AT,
-    GUIDE_AT,
-    LEVEL_AT,
-    LOG_POWER_AT,
-    MASS_AT,
-    NOISE_AT,
-    PRESENT_AT,
-    SHAPE_AT,
-    SPAN_AT,
-    TEXTURE_AT,
-    VALID_AT,
-)
+from pgnlm._methods.plus.raster import Raster, columns, get, in_ring, put, splat, splats
 
 REACH = sum(map(max, OFFSETS))
+MARGIN = REACH + REACH % 2
 
-# Bandwidths and edges are kept for this many rows only, each in the place of an older one.
-_RING = LONGEST_STEP + 1
+# The planes that each pass averages further. The polarimetric shape and the estimate follow.
+NOISE_AT = 0  # The standard deviation that is left of unit noise.
+POWER_AT = 1  # The power that a pixel holds on to while it shares its shape.
+LOG_POWER_AT, TEXTURE_AT = 2, 3
+CLASS_AT = TEXTURE_AT + TEXTURE_FEATURES
+SHAPE_AT = CLASS_AT + CLASS_FEATURES
+
+# The planes that stay fixed.
+CONTROLS_AT, GUIDE_AT = 0, CONTROLS
+PRESENT_AT, VALID_AT, MODULATION_AT, INVERSE_AT = range(GUIDE_AT + GUIDE_PLANES, CONTROLS + 8)
+ERRORS_AT = INVERSE_AT + 1
+# Only in a series: the power that one unit of a pixel's ratio stands for, in the whole matrix and
+# then in each channel. The channels' own ratios are the last moving planes.
+MASS_AT = ERRORS_AT + 2
+
+# What a pass keeps of its last few rows: a pixel's bandwidths, and the shares of its two edges.
+_PER_POWER = BANDWIDTHS
 _SHARE, _WEIGHT, _TAKEN, _GIVEN, _PER_EDGE = range(5)
+_EDGES = _PER_POWER + 1
+RECENT_PLANES = _EDGES + 2 * _PER_EDGE
 # How fast two estimates stop having samples in common as they move apart. A fit to simulations.
-_PARTING = 3.5
+_PARTING = 4.0
 
 Four = tuple[Vector, Vector, Vector, Vector]
+Places = tuple[int, int, int]  # Of one pixel: in the moving, the fixed and the recent planes.
 
 
-def run(moving: Sheet, fixed: Sheet, outputs: Sheet, tile: Window, conditions: Conditions) -> Sheet:
-    """The moving sheet after all passes, which holds within the tile."""
-    shape, planes = (moving.rows, moving.cols), moving.row_step // moving.plane_step
-    masses = fixed.row_step // fixed.plane_step - MASS_AT
-    area = within(tile.grown(REACH), shape)
-    _take_outputs(outputs.part(area), moving.part(area), fixed.part(area))
+class Layout(NamedTuple):
+    """The first moving plane of the estimate, how many there are, and how many masses."""
 
-    widths = Sheet.of_zeros(BANDWIDTHS, (_RING, moving.cols))
-    edges = Sheet.of_zeros(2 * _PER_EDGE, (_RING, moving.cols))
-    mixings = weights.chosen(conditions)["bandwidths.weight"].reshape(-1, BANDWIDTHS, CONTROLS)
-    usuals = weights.for_scene("usual_bandwidths", conditions).reshape(len(OFFSETS), BANDWIDTHS)
-    reach = REACH
-    for offset, mixing, usual in zip(OFFSETS, mixings, usuals, strict=True):
-        reach -= max(offset)
-        area = within(tile.grown(reach), shape)
-        # The result overwrites rows that the pass has left behind, which are still in the cache.
-        result = moving._replace(origin=moving.origin - (max(offset) + 1) * moving.row_step)
-        sheets = moving.part(area), fixed.part(area), result.part(area)
-        _one_pass(*sheets, planes, masses, design.edges(offset), mixing, usual, widths, edges)
-        moving = result
-    return moving
+    estimate: int
+    planes: int
+    masses: int
+    guided: bool
 
 
-@lean_kernel
-def _take_outputs(outputs: Sheet, moving: Sheet, fixed: Sheet) -> None:
-    for row in range(outputs.rows):
-        for col in range(0, outputs.cols, LANES):
-            source, target, held = (
-                place(outputs, row, col),
-                place(moving, row, col),
-                place(fixed, row, col),
-            )
-            for plane in range(COVER):
-                put(moving, target, COVER_AT + plane, get(outputs, source, plane))
-            for plane in range(TEXTURE):
-                put(moving, target, TEXTURE_AT + plane, get(outputs, source, COVER + plane))
-            for plane in range(CONTROLS):
-                control = get(outputs, source, COVER + TEXTURE + plane)
-                put(fixed, held, CONTROLS_AT + plane, control)
-            # The level starts between the span and the whitened power, which is less noisy.
-            odds = exp(
-                clipped(splat(0) - get(outputs, source, COVER + TEXTURE + CONTROLS), -30, 30)
-            )
-            span, whitened = get(fixed, held, SPAN_AT), get(moving, target, LEVEL_AT)
-            put(moving, target, LEVEL_AT, (whitened + odds * span) / (splat(1) + odds))
+class Pass(NamedTuple):
+    """A pass writes `step` + 1 rows higher than it reads, over rows that it has left behind.
+
+    The logarithms of its bandwidths, to base 2, are `usual` + `mixing` controls.
+    """
+
+    offsets: tuple[tuple[int, int], tuple[int, int]]
+    step: int
+    lifted: int  # By the passes before it.
+    top: int
+    mixing: Floats
+    usual: Floats
 
 
 @lean_kernel
-def _one_pass(
-    moving: Sheet,
-    fixed: Sheet,
-    result: Sheet,
-    planes: int,
-    masses: int,
-    offsets: tuple[tuple[int, int], tuple[int, int]],
-    mixing: Floats,
-    usual: Floats,
-    widths: Sheet,
-    edges: Sheet,
+def run_pass(
+    area: Window, moving: Raster, fixed: Raster, recent: Raster, layout: Layout, this: Pass
 ) -> None:
     """Bandwidths, edges and results follow each other down the rows, so the cache holds them."""
-    step = max(offsets[0][0], offsets[1][0])
-    for row in range(-2 * step, moving.rows):
-        for col in range(-LANES, moving.cols + LANES, LANES):
-            _bandwidths(fixed, row + step, col, mixing, usual, widths)
-            if col % (2 * LANES) == 0:  # A cache line holds two vectors.
-                _fetch(fixed, row + step + 1, col, MASS_AT + masses if masses else SPAN_AT)
-            else:
-                _fetch(moving, row + step + 1, col, planes)
-        for edge in range(2):
-            down, right = offsets[edge]
-            if row >= -down:
-                for col in range(min(-right, 0), moving.cols + max(-right, 0), LANES):
-                    _edge(moving, fixed, widths, row, col, down, right, edges, edge * _PER_EDGE)
-        if row >= 0:
-            for col in range(0, moving.cols, LANES):
-                _trade(moving, fixed, edges, row, col, offsets, planes, masses, result)
+    (down, across), (other_down, other_across) = this.offsets
+    for row in range(area.row, area.row + area.rows):
+        ahead = _places(moving, fixed, recent, this, row + this.step, 0)
+        for col in columns(area, this.step):
+            _bandwidths(moving, fixed, recent, _moved(ahead, col), layout.guided, this)
+        if row < this.top - this.step:
+            continue
+        own = _places(moving, fixed, recent, this, row, 0)
+        first = _places(moving, fixed, recent, this, row + down, across)
+        second = _places(moving, fixed, recent, this, row + other_down, other_across)
+        for col in columns(area, this.step):
+            for edge in range(2):
+                i, j = _moved(own, col), _moved(second if edge else first, col)
+                _edge(moving, fixed, recent, i, j, layout, _EDGES + edge * _PER_EDGE)
+        if row < this.top:
+            continue
+        third = _places(moving, fixed, recent, this, row - down, -across)
+        fourth = _places(moving, fixed, recent, this, row - other_down, -other_across)
+        target = in_ring(moving, row - this.lifted - this.step - 1)
+        around, apart = (first, second, third, fourth), down * down + across * across
+        for col in columns(area, 0):
+            _trade(moving, fixed, recent, own, around, col, layout, apart, target + col)
 
 
 @inline
-def _fetch(sheet: Sheet, row: int, col: int, planes: int) -> None:
-    """The processor cannot foresee so many short rows by itself."""
-    for plane in range(planes):
-        prefetch(sheet.values, place(sheet, row, col) + plane * sheet.plane_step)
+def _places(
+    moving: Raster, fixed: Raster, recent: Raster, this: Pass, row: int, col: int
+) -> Places:
+    rows = in_ring(moving, row - this.lifted), in_ring(fixed, row), in_ring(recent, row)
+    return _moved(rows, col)
+
+
+@inline
+def _moved(places: Places, cols: int) -> Places:
+    return places[0] + cols, places[1] + cols, places[2] + cols
 
 
 @inline
 def _bandwidths(
-    fixed: Sheet, row: int, col: int, mixing: Floats, usual: Floats, widths: Sheet
+    moving: Raster, fixed: Raster, recent: Raster, at: Places, guided: bool, this: Pass
 ) -> None:
-    here, target = place(fixed, row, col), _in_ring(widths, row, col)
-    for term in range(BANDWIDTHS):
-        logs = splat(usual[term])
+    for term in range(0, BANDWIDTHS, 3):  # Three at a time keep the processor busy.
+        a, b, c = splats(this.usual, term, 1, (0, 1, 2))
         for control in range(CONTROLS):
-            factor = splat(mixing[term, control])
-            logs = multiply_add(factor, get(fixed, here, CONTROLS_AT + control), logs)
-        put(widths, target, term, exp(clipped(logs, LOG_BANDWIDTHS[0], LOG_BANDWIDTHS[1])))
+            value = get(fixed, at[1], CONTROLS_AT + control)
+            p, q, r = splats(this.mixing, term * CONTROLS + control, CONTROLS, (0, 1, 2))
+            a, b, c = (
+                multiply_add(p, value, a),
+                multiply_add(q, value, b),
+                multiply_add(r, value, c),
+            )
+        put(recent, at[2], term, _bandwidth(a))
+        put(recent, at[2], term + 1, _bandwidth(b))
+        put(recent, at[2], term + 2, _bandwidth(c))
+    put(recent, at[2], _PER_POWER, 1 / maximum(get(moving, at[0], POWER_AT), TINY))
+
+
+@inline
+def _bandwidth(exponent: Vector) -> Vector:
+    return rough_exp2(clipped(exponent, LOG_BANDWIDTHS[0] * LOG2_E, LOG_BANDWIDTHS[1] * LOG2_E))
 
 
 @inline
 def _edge(
-    moving: Sheet,
-    fixed: Sheet,
-    widths: Sheet,
-    row: int,
-    col: int,
-    down: int,
-    right: int,
-    edges: Sheet,
-    first: int,
+    moving: Raster, fixed: Raster, recent: Raster, i: Places, j: Places, layout: Layout, first: int
 ) -> None:
     """How much a pixel i and its later neighbour j trade."""
-    i, j = place(moving, row, col), place(moving, row + down, col + right)
-    cover = _distance(moving, i, j, COVER_AT, COVER)
-    shape = _distance(moving, i, j, SHAPE_AT, SHAPE_PLANES)
-    texture = _distance(moving, i, j, TEXTURE_AT, TEXTURE)
-    power = _distance(moving, i, j, LOG_POWER_AT, 1)
-    level_i, level_j = (
-        maximum(get(moving, i, LEVEL_AT), splat(TINY)),
-        maximum(get(moving, j, LEVEL_AT), splat(TINY)),
-    )
+    classes = _distance(moving, i[0], j[0], CLASS_AT, SHAPE_AT)
+    shape = _distance(moving, i[0], j[0], SHAPE_AT, layout.estimate)
+    texture = _distance(moving, i[0], j[0], TEXTURE_AT, CLASS_AT)
+    power = _distance(moving, i[0], j[0], LOG_POWER_AT, TEXTURE_AT)
+    u, v = i[2], j[2]
+    unlike = multiply_add(_both(recent, u, v, 1), classes, _both(recent, u, v, 0))
+    unlike = multiply_add(_both(recent, u, v, 3), power, unlike)
+    unlike = multiply_add(_both(recent, u, v, 2), shape, unlike)
+    unequal = multiply_add(_both(recent, u, v, 6), texture, _both(recent, u, v, 5))
+    unequal = multiply_add(_both(recent, u, v, 7), power, unequal)
+    if layout.guided:
+        guide = _distance(fixed, i[1], j[1], GUIDE_AT, PRESENT_AT)
+        guide *= _both(fixed, i[1], j[1], PRESENT_AT)
+        unlike = multiply_add(_both(recent, u, v, 4), guide, unlike)
+        unequal = multiply_add(_both(recent, u, v, 8), guide, unequal)
 
-    i, j = place(fixed, row, col), place(fixed, row + down, col + right)
-    guide = _distance(fixed, i, j, GUIDE_AT, GUIDE_PLANES) * _both(fixed, i, j, PRESENT_AT)
-    valid = _both(fixed, i, j, VALID_AT)
-
-    i, j = _in_ring(widths, row, col), _in_ring(widths, row + down, col + right)
-    unlike = _both(widths, i, j, 0) + _both(widths, i, j, 1) * cover
-    unlike += _both(widths, i, j, 2) * shape + _both(widths, i, j, 3) * power
-    unlike += _both(widths, i, j, 4) * guide
-    unequal = _both(widths, i, j, 5) + _both(widths, i, j, 6) * texture
-    unequal += _both(widths, i, j, 7) * power + _both(widths, i, j, 8) * guide
-
-    # Of the share, `weight` moves whole matrices. The rest moves equal levels each way, and so
+    # Of the share, `weight` moves whole matrices. The rest moves equal powers each way, and so
     # mixes the shapes while each pixel keeps its power.
-    share = _affinity(unlike) * valid * splat(0.25)
+    share = _affinity(unlike) * (_both(fixed, i[1], j[1], VALID_AT) * 0.25)
     weight = share * _affinity(unequal)
-    swapped = (share - weight) * minimum(level_i, level_j)
-    target = _in_ring(edges, row, col)
-    put(edges, target, first + _SHARE, share)
-    put(edges, target, first + _WEIGHT, weight)
-    put(edges, target, first + _TAKEN, weight + swapped / level_j)
-    put(edges, target, first + _GIVEN, weight + swapped / level_i)
+    per_i, per_j = get(recent, u, _PER_POWER), get(recent, v, _PER_POWER)
+    swapped = (share - weight) / maximum(maximum(per_i, per_j), TINY * TINY)
+    # A pixel that is expected to be brighter gives less of what it has, and so stays brighter.
+    least = minimum(get(fixed, i[1], MODULATION_AT), get(fixed, j[1], MODULATION_AT))
+    of_i, of_j = least * get(fixed, i[1], INVERSE_AT), least * get(fixed, j[1], INVERSE_AT)
+    put(recent, u, first + _SHARE, share)
+    put(recent, u, first + _WEIGHT, weight)
+    put(recent, u, first + _TAKEN, multiply_add(swapped, per_j, weight) * of_j)
+    put(recent, u, first + _GIVEN, multiply_add(swapped, per_i, weight) * of_i)
 
 
 @inline
 def _affinity(cost: Vector) -> Vector:
     """(1 + cost)^-4, cut off where it could no longer matter and would be slow to compute."""
-    root = splat(1) / (splat(1) + minimum(cost, splat(3e3)))
+    root = 1 / (1 + minimum(cost, 3e3))
     return (root * root) * (root * root)
 
 
 @inline
 def _trade(
-    moving: Sheet,
-    fixed: Sheet,
-    edges: Sheet,
-    row: int,
+    moving: Raster,
+    fixed: Raster,
+    recent: Raster,
+    own: Places,
+    around: tuple[Places, Places, Places, Places],
     col: int,
-    offsets: tuple[tuple[int, int], tuple[int, int]],
-    planes: int,
-    masses: int,
-    result: Sheet,
+    layout: Layout,
+    apart: int,
+    target: int,
 ) -> None:
-    (down, right), (other_down, other_right) = offsets
-    here, target = place(moving, row, col), place(result, row, col)
-    steps = down * moving.row_step + right, other_down * moving.row_step + other_right
-    own, second = _in_ring(edges, row, col), _PER_EDGE * edges.plane_step
-    earlier = _in_ring(edges, row - down, col - right)
-    places = (
-        own,
-        own + second,
-        earlier,
-        _in_ring(edges, row - other_down, col - other_right) + second,
-    )
+    a, b, c, d = around
+    here, others = own[0] + col, (a[0] + col, b[0] + col, c[0] + col, d[0] + col)
+    one, other = _EDGES * recent.plane_step + col, (_EDGES + _PER_EDGE) * recent.plane_step + col
+    edges = own[2] + one, own[2] + other, c[2] + one, d[2] + other
 
-    shares = _four(edges, places, _SHARE, _SHARE)
+    shares = _four(recent, edges, _WEIGHT, _WEIGHT)
     kept = _rest(shares)
-    for plane in range(COVER_AT, TEXTURE_AT):
-        put(result, target, plane, _mixed(moving, here, plane, steps, kept, shares))
-    shares = _four(edges, places, _WEIGHT, _WEIGHT)
-    kept = _rest(shares)
-    for plane in range(TEXTURE_AT, NOISE_AT):
-        put(result, target, plane, _mixed(moving, here, plane, steps, kept, shares))
-    noise = _noise_left(moving, here, steps, kept, shares, down * down + right * right)
-    put(result, target, NOISE_AT, noise)
-    taken, given = _four(edges, places, _TAKEN, _GIVEN), _four(edges, places, _GIVEN, _TAKEN)
-    held = place(fixed, row, col)
-    apart = down * fixed.row_step + right, other_down * fixed.row_step + other_right
-    first = ESTIMATE_AT
-    for group in range(max(masses, 1)):  # The matrix, and in a series each channel.
-        shares, kept = taken, _rest(given)
-        if masses:
-            lighter = _lighter(fixed, held, MASS_AT + group, apart)
-            shares, kept = _each_times(taken, lighter), _rest(_each_times(given, lighter))
-        last = planes - max(masses - 1, 0) + group
-        for plane in range(first, last):
-            put(result, target, plane, _mixed(moving, here, plane, steps, kept, shares))
+    noises = _four(moving, others, NOISE_AT, NOISE_AT)
+    noise = noise_left(kept * get(moving, here, NOISE_AT), noises, shares, apart)
+    put(moving, target, NOISE_AT, noise)
+    _mix(moving, here, others, POWER_AT, CLASS_AT, kept, shares, target)
+    shares = _four(recent, edges, _SHARE, _SHARE)
+    _mix(moving, here, others, CLASS_AT, layout.estimate, _rest(shares), shares, target)
+
+    taken, given = _four(recent, edges, _TAKEN, _GIVEN), _four(recent, edges, _GIVEN, _TAKEN)
+    if not layout.masses:
+        _mix(moving, here, others, layout.estimate, layout.planes, _rest(given), taken, target)
+    first, held = layout.estimate, (a[1] + col, b[1] + col, c[1] + col, d[1] + col)
+    for group in range(layout.masses):  # The matrix, and then each channel.
+        lighter = _lighter(fixed, own[1] + col, held, MASS_AT + group)
+        kept, last = _rest(_each_times(given, lighter)), layout.planes - layout.masses + 1 + group
+        _mix(moving, here, others, first, last, kept, _each_times(taken, lighter), target)
         first = last
 
 
 @inline
-def _lighter(fixed: Sheet, here: int, plane: int, steps: tuple[int, int]) -> Four:
+def _lighter(fixed: Raster, here: int, others: tuple[int, int, int, int], plane: int) -> Four:
     """Ratios trade in proportion to the smaller mass, so that mass times ratio keeps its sum."""
-    own = maximum(get(fixed, here, plane), splat(TINY * TINY))
-    (a, b, c, d), per = _neighbours(fixed, here, plane, steps), splat(1) / own
+    own = maximum(get(fixed, here, plane), TINY * TINY)
+    (a, b, c, d), per = _four(fixed, others, plane, plane), 1 / own
     return (
         minimum(a, own) * per,
         minimum(b, own) * per,
@@ -280,74 +243,58 @@ def _each_times(first: Four, second: Four) -> Four:
 
 
 @inline
-def _noise_left(
-    moving: Sheet, here: int, steps: tuple[int, int], kept: Vector, shares: Four, apart: int
-) -> Vector:
+def noise_left(own: Vector, others: Four, shares: Four, apart: int) -> Vector:
     """Between that of independent terms and that of identical ones, by how far they overlap."""
-    others = _neighbours(moving, here, NOISE_AT, steps)
-    a, b, c, d = (
-        shares[0] * others[0],
-        shares[1] * others[1],
-        shares[2] * others[2],
-        shares[3] * others[3],
-    )
-    own = kept * get(moving, here, NOISE_AT)
+    a, b, c, d = _each_times(shares, others)
     independent, total = (a * a + b * b) + (c * c + d * d) + own * own, (a + b) + (c + d) + own
-    overlap = exp(total * total * splat(-_PARTING * apart))
+    overlap = rough_exp2(maximum(total * total * (-_PARTING * LOG2_E * apart), -60))
     return sqrt(multiply_add(overlap, total * total - independent, independent))
 
 
 @inline
-def _mixed(
-    moving: Sheet, here: int, plane: int, steps: tuple[int, int], kept: Vector, shares: Four
-) -> Vector:
-    a, b, c, d = _neighbours(moving, here, plane, steps)
-    later = multiply_add(shares[0], a, multiply_add(shares[1], b, kept * get(moving, here, plane)))
-    return multiply_add(shares[2], c, multiply_add(shares[3], d, later))
+def _mix(
+    moving: Raster,
+    here: int,
+    others: tuple[int, int, int, int],
+    first: int,
+    last: int,
+    kept: Vector,
+    shares: Four,
+    target: int,
+) -> None:
+    for plane in range(first, last):
+        a, b, c, d = _four(moving, others, plane, plane)
+        later = multiply_add(shares[1], b, kept * get(moving, here, plane))
+        later = multiply_add(shares[3], d, multiply_add(shares[0], a, later))
+        put(moving, target, plane, multiply_add(shares[2], c, later))
 
 
 @inline
-def _neighbours(sheet: Sheet, here: int, plane: int, steps: tuple[int, int]) -> Four:
-    later = get(sheet, here + steps[0], plane), get(sheet, here + steps[1], plane)
-    return (
-        later[0],
-        later[1],
-        get(sheet, here - steps[0], plane),
-        get(sheet, here - steps[1], plane),
-    )
-
-
-@inline
-def _four(edges: Sheet, places: tuple[int, int, int, int], later: int, earlier: int) -> Four:
-    """A value of the two edges that start at a pixel, and one of the two that end there."""
+def _four(raster: Raster, places: tuple[int, int, int, int], later: int, earlier: int) -> Four:
+    """A plane at the first two places, and a plane at the other two."""
     a, b, c, d = places
     return (
-        get(edges, a, later),
-        get(edges, b, later),
-        get(edges, c, earlier),
-        get(edges, d, earlier),
+        get(raster, a, later),
+        get(raster, b, later),
+        get(raster, c, earlier),
+        get(raster, d, earlier),
     )
 
 
 @inline
 def _rest(shares: Four) -> Vector:
-    return maximum(splat(1) - ((shares[0] + shares[1]) + (shares[2] + shares[3])), splat(0))
+    return maximum(1 - ((shares[0] + shares[1]) + (shares[2] + shares[3])), 0)
 
 
 @inline
-def _distance(sheet: Sheet, i: int, j: int, first: int, count: int) -> Vector:
+def _distance(raster: Raster, i: int, j: int, first: int, last: int) -> Vector:
     total = splat(0)
-    for plane in range(first, first + count):
-        difference = get(sheet, i, plane) - get(sheet, j, plane)
+    for plane in range(first, last):
+        difference = get(raster, i, plane) - get(raster, j, plane)
         total = multiply_add(difference, difference, total)
     return total
 
 
 @inline
-def _both(sheet: Sheet, i: int, j: int, plane: int) -> Vector:
-    return get(sheet, i, plane) * get(sheet, j, plane)
-
-
-@inline
-def _in_ring(ring: Sheet, row: int, col: int) -> int:
-    return place(ring, (row + 2 * _RING) % _RING, col)
+def _both(raster: Raster, i: int, j: int, plane: int) -> Vector:
+    return get(raster, i, plane) * get(raster, j, plane)

@@ -7,24 +7,24 @@ from itertools import product
 import numpy as np
 
 from pgnlm._basics.jit import aligned_floats, lean_kernel
-from pgnlm._basics.matrices import Floats, Mask
-from pgnlm._basics.simd import LANES, load, multiply_add, splat, store
+from pgnlm._basics.matrices import Floats
+from pgnlm._basics.simd import multiply_add, store
 from pgnlm._basics.windows import Window
 from pgnlm._basics.workers import Workers
 from pgnlm._methods.plus.design import GUIDE_PLANES, SHAPE_PLANES, Fit, Speckle
 from pgnlm._methods.plus.guide import Preparation
-from pgnlm._methods.plus.inputs import view
+from pgnlm._methods.plus.inputs import LOG_POWER_AT, Side, view
 from pgnlm._methods.plus.measure_speckle import pixels_per_sample
-from pgnlm._methods.plus.sheet import Sheet, get, place, put
+from pgnlm._methods.plus.patch import Patch
+from pgnlm._methods.plus.raster import LANES, Raster, get, load, place, put, splat
 from pgnlm._methods.plus.smoothing import NARROW, WIDE, local_mean
-from pgnlm._methods.plus.state import LOG_POWER_AT, SHAPE_AT
 
 LARGEST_SHIFT = 5
 STRENGTHS = (0.01, 0.04, 0.16, 0.64)
 SIGNIFICANCE = 3.0  # A gain must exceed this many standard errors to be believed.
 
 Shift = tuple[int, int]
-_MARKS = 1 + SHAPE_PLANES
+_FEATURES = 1 + SHAPE_PLANES
 # The neighbours that predict a pixel: too far off to share its speckle.
 _RING = np.array(
     [
@@ -36,72 +36,86 @@ _RING = np.array(
 
 
 def examine(
-    blocks: list[tuple[Floats, Mask, Floats]], speckle: Speckle, workers: Workers
+    patches: list[Patch], speckle: Speckle, workers: Workers
 ) -> tuple[Preparation | None, Fit]:
-    """Each block is the radar's planes, where they are valid, and the guide's bands.
-
-    There is no preparation for a guide of no use.
-    """
-    preparation = Preparation.of([bands for _, _, bands in blocks]) if blocks else None
-    if preparation is None:
-        return None, Fit(0.0, STRENGTHS[0], 0.0)
+    """Each patch is a scene of its own. There is no preparation for a guide of no use."""
+    patches = [patch for patch in patches if patch.guide is not None]
+    guides = [patch.guide for patch in patches if patch.guide is not None]
+    plain = Preparation.of(guides) if guides else None
+    if plain is None:
+        return None, Fit(0.0, STRENGTHS[0], 0.0, 0.0)
     steps = range(-LARGEST_SHIFT, LARGEST_SHIFT + 1)
     shifts = list(product(steps, steps))
 
-    def begin(block: tuple[Floats, Mask, Floats]) -> tuple[Trial, Floats]:
-        trial = Trial(block[0], block[1], preparation.apply(block[2]), speckle)
-        return trial, trial.edge_agreement(shifts)
+    def begin(number: int) -> tuple[GuideTest, Floats]:
+        test = GuideTest(patches[number], plain.apply(guides[number]), speckle)
+        return test, test.edge_agreement(shifts)
 
-    trials, agreements = zip(*workers.map("Sampling the guide", begin, blocks), strict=True)
+    begun = workers.map("Sampling the guide", begin, range(len(patches)))
+    tests, agreements = zip(*begun, strict=True)
     agreement = np.sum(agreements, axis=0)
     likely = dict.fromkeys([(0, 0), *(shifts[index] for index in np.argsort(-agreement)[:3])])
-    gains = _mean_gains(trials, [(shift, STRENGTHS[2]) for shift in likely], workers)
+    gains = _mean_gains(tests, [(shift, STRENGTHS[2]) for shift in likely], workers)
     shift = list(likely)[int(np.argmax(gains[:, 0]))]
-    fit, errors = fit_at(trials, shift, workers)
+
+    aimed = Preparation.of(guides, [test.log_power for test in tests], shift)
+    assert aimed is not None
+    for test, bands in zip(tests, guides, strict=True):
+        test.take_guide(replace(aimed, shift=(0, 0)).apply(bands))
+    fit, errors = fit_at(tests, shift, workers)
     believed = errors > SIGNIFICANCE * np.sqrt(pixels_per_sample(speckle.correlation))
-    return (replace(preparation, shift=shift) if believed else None), fit
+    return aimed if believed else None, replace(fit, slope=aimed.slope)
 
 
-def fit_at(trials: Sequence["Trial"], shift: Shift, workers: Workers) -> tuple[Fit, float]:
+def fit_at(tests: Sequence["GuideTest"], shift: Shift, workers: Workers) -> tuple[Fit, float]:
     """The fit, and the most standard errors by which any strength gains."""
-    gains, errors = _mean_gains(trials, [(shift, one) for one in STRENGTHS], workers).T
+    gains, errors = _mean_gains(tests, [(shift, one) for one in STRENGTHS], workers).T
     gain, strength = float(gains.max()), STRENGTHS[int(gains.argmax())]
     sides = (1, 0), (0, 1), (-1, 0), (0, -1)
     beside = [((shift[0] + down, shift[1] + right), strength) for down, right in sides]
-    lost = gain - _mean_gains(trials, beside, workers)[:, 0].mean()
+    lost = gain - _mean_gains(tests, beside, workers)[:, 0].mean()
     sharpness = float(np.clip(lost / (abs(gain) + 0.01), 0, 1))
-    return Fit(gain, strength, sharpness), float((gains / (errors + 1e-12)).max())
+    return Fit(gain, strength, sharpness, 0.0), float((gains / (errors + 1e-12)).max())
 
 
 def _mean_gains(
-    trials: Sequence["Trial"], choices: list[tuple[Shift, float]], workers: Workers
+    tests: Sequence["GuideTest"], choices: list[tuple[Shift, float]], workers: Workers
 ) -> np.ndarray:
     """For each shift and strength, the mean gain of a pixel and its standard error."""
-    sums = workers.map("Testing the guide", lambda one: [one.sums(*how) for how in choices], trials)
+    sums = workers.map("Testing the guide", lambda one: [one.sums(*how) for how in choices], tests)
     count, total, squares = np.sum(list(sums), axis=0).T
     mean = total / count
     return np.stack([mean, np.sqrt(np.maximum(squares / count - mean**2, 0) / count)], axis=1)
 
 
-class Trial:
+class GuideTest:
     """A block on which the guide helps to predict each radar pixel from those around it."""
 
-    def __init__(self, planes: Floats, valid: Mask, guide: tuple[Floats, Floats], speckle: Speckle):
-        marks = view(planes, valid, None, speckle).moving.planes()
-        self._radar = Sheet.of_zeros(_MARKS + 1, valid.shape, LARGEST_SHIFT)
+    def __init__(self, patch: Patch, guide: Floats, speckle: Speckle) -> None:
+        valid = self._valid = patch.valid
+        features = view(
+            patch, Side(None, None, np.zeros(valid.shape, "f4"), patch.area), speckle
+        ).features
+        self.log_power = np.where(
+            valid, features[LOG_POWER_AT] / max(speckle.looks, 1) ** 0.5, np.nan
+        )
+        self._radar = Raster.of_zeros(_FEATURES + 1, valid.shape, LARGEST_SHIFT)
         radar = self._radar.planes()
-        radar[0], radar[1:_MARKS] = marks[LOG_POWER_AT], marks[SHAPE_AT:][:SHAPE_PLANES]
-        radar[_MARKS] = self._valid = valid
-        # Left and right, the zeros at the ends of the sheet's rows serve for the shift as well.
-        self._guide = Sheet.of_zeros(GUIDE_PLANES + 1, valid.shape, 3 * LARGEST_SHIFT)
-        self._guide.planes()[:-1], self._guide.planes()[-1] = guide
+        used = [LOG_POWER_AT, *speckle.shape_planes]
+        radar[: len(used)], radar[_FEATURES], self._used = features[used], valid, len(used)
+        # Left and right, the zeros at the ends of the raster's rows serve for the shift as well.
+        self._guide = Raster.of_zeros(GUIDE_PLANES + 1, valid.shape, 3 * LARGEST_SHIFT)
+        self.take_guide(guide)
         self._unguided = self._errors((0, 0), 0)
+
+    def take_guide(self, guide: Floats) -> None:
+        self._guide.planes()[:] = guide
         self._sums: dict[tuple[Shift, float], tuple[float, float, float]] = {}
 
     def sums(self, shift: Shift, strength: float) -> tuple[float, float, float]:
         """The number of pixels, and the sums of their gains and of the squares of these.
 
-        The marks' noise has about unit variance, so half their squared error is a likelihood.
+        The features' noise has about unit variance, so half their squared error is a likelihood.
         """
         if (shift, strength) not in self._sums:
             gains = (self._unguided - self._errors(shift, strength)).astype(np.float64) / 2
@@ -109,7 +123,7 @@ class Trial:
         return self._sums[shift, strength]
 
     def edge_agreement(self, shifts: list[Shift]) -> Floats:
-        size = [side + 2 * LANES for side in self._valid.shape]
+        size = [side + 16 for side in self._valid.shape]
         radar, guide = (
             np.fft.rfft2(_edges(one), size) for one in (self._radar.planes(), self._guide.planes())
         )
@@ -118,14 +132,20 @@ class Trial:
 
     def _errors(self, shift: Shift, strength: float) -> Floats:
         placed = self._guide.part(Window(-shift[0], -shift[1], *self._valid.shape))
-        errors, weights = Sheet.of_zeros(1, self._valid.shape), aligned_floats(len(_RING) * LANES)
-        _prediction_errors(self._radar, placed, float(strength), _RING, weights, errors)
+        errors, weights = Raster.of_zeros(1, self._valid.shape), aligned_floats(len(_RING) * LANES)
+        _prediction_errors(self._radar, self._used, placed, float(strength), _RING, weights, errors)
         return np.asarray(errors.planes()[0][self._valid])
 
 
 @lean_kernel
 def _prediction_errors(
-    radar: Sheet, guide: Sheet, strength: float, ring: np.ndarray, weights: Floats, errors: Sheet
+    radar: Raster,
+    used: int,
+    guide: Raster,
+    strength: float,
+    ring: np.ndarray,
+    weights: Floats,
+    errors: Raster,
 ) -> None:
     for row in range(errors.rows):
         for col in range(0, errors.cols, LANES):
@@ -140,11 +160,11 @@ def _prediction_errors(
                 known = get(guide, seen, GUIDE_PLANES) * get(guide, also, GUIDE_PLANES)
                 spread = multiply_add(distance * known, splat(strength), splat(1))
                 there = place(radar, row + ring[index, 0], col + ring[index, 1])
-                weight = get(radar, there, _MARKS) / (spread * spread)
+                weight = get(radar, there, _FEATURES) / (spread * spread)
                 store(weights, index * LANES, weight)
                 total += weight
             error = splat(0)
-            for plane in range(0, _MARKS, 3):  # Three at a time keep the processor busy.
+            for plane in range(0, used, 3):  # Three at a time keep the processor busy.
                 a = b = c = splat(0)
                 for index in range(len(ring)):
                     there = place(radar, row + ring[index, 0], col + ring[index, 1])

@@ -4,97 +4,89 @@ Each block works only on the area that the result needs, and sees zeros beyond t
 """
 
 import functools
-from typing import NamedTuple
 
 import numpy as np
 
-from pgnlm._basics.matrices import Floats
-from pgnlm._basics.windows import Window
 from pgnlm._methods.plus import layers, weights
-from pgnlm._methods.plus.design import INPUTS, WIDTHS, Conditions
-from pgnlm._methods.plus.sheet import Sheet, coarser, finer, within
+from pgnlm._methods.plus.design import INPUTS, OUTPUTS, WIDTHS, Conditions
+from pgnlm._methods.plus.exchange import MARGIN as OUTPUT_MARGIN
+from pgnlm._methods.plus.inputs import PRESENT, planes_in_use
+from pgnlm._methods.plus.layers import Block
+from pgnlm._methods.plus.raster import Raster
+from pgnlm._methods.plus.sweep import Sweep
 
 # Each block reaches one pixel of its grid, and the coarsest grid may start seven pixels early.
 REACH = 2 * (1 + 2 + 4) + 8 + 7
+_LAST = len(WIDTHS) - 1
 
 
-def run(inputs: Sheet, area: Window, conditions: Conditions, top: int = 0) -> Sheet:
-    """The outputs, which hold within `area`.
-
-    The inputs start at row `top` of the scene. That and their sides are multiples of eight.
-    """
-    down, up = _blocks(conditions)
-    shapes = [(inputs.rows >> level, inputs.cols >> level) for level in range(len(WIDTHS))]
-    up_areas, down_areas = areas(area, shapes)
-
-    skips = [down[0].apply(inputs, down_areas[0], top)]
-    for level in range(1, len(down)):
-        seen = within(down_areas[level].grown(1), shapes[level])
-        pooled = Sheet.of_zeros(down[level].inputs, shapes[level])
-        width = WIDTHS[level - 1]
-        layers.halve(skips[-1].part(finer(seen, 2)), width, pooled.part(seen))
-        if down[level].inputs > width:  # The finer levels see the inputs again.
-            again = pooled.from_plane(width)
-            layers.halve(inputs.part(finer(seen, 2)), INPUTS, again.part(seen))
-            inputs = again
-        skips.append(down[level].apply(pooled, down_areas[level], top >> level))
-
-    planes = skips.pop()
-    for block, needed in zip(up, reversed(up_areas), strict=True):
-        skip = skips.pop()
-        seen = coarser(within(needed.grown(1), (skip.rows, skip.cols)), 2)
-        layers.add_doubled(planes.part(seen), block.inputs, skip.part(finer(seen, 2)))
-        planes = block.apply(skip, needed, top >> len(skips))
-    return planes
-
-
-def areas(area: Window, shapes: list[tuple[int, int]]) -> tuple[list[Window], list[Window]]:
-    """What the blocks on the way up and on the way down must compute, the finest first."""
-    up = [area]
-    for shape in shapes[:-1]:
-        up.append(coarser(within(up[-1].grown(1), shape), 2))
+def _margins() -> tuple[list[int], list[int]]:
+    """Of the blocks on the way up and on the way down, the finest first, in whole squares."""
+    up = [OUTPUT_MARGIN]
+    for grid in range(_LAST):
+        needed = up[-1] + (1 << grid)
+        up.append(needed + -needed % (4 << grid))
     down = [up.pop()]
-    for shape in shapes[:0:-1]:
-        down.insert(0, finer(within(down[0].grown(1), shape), 2))
+    for grid in range(_LAST, 0, -1):
+        down.insert(0, down[0] + (1 << grid))
     return up, down
 
 
-class _Block(NamedTuple):
-    """A 3 x 3 convolution, a rectifier and a 1 x 1 convolution, clipped from below."""
+_UP, _DOWN = _margins()
+INPUT_MARGIN = _DOWN[0] + 1
+INPUTS_UNTIL = _DOWN[0] - 1
 
-    inputs: int
-    wide: Floats
-    wide_bias: Floats
-    point: Floats
-    point_bias: Floats
-    lowest: float
 
-    def apply(self, source: Sheet, area: Window, top: int) -> Sheet:
-        """`top` is the row of the scene, on this grid, at which the source starts."""
-        target = Sheet.of_zeros(len(self.point_bias), (source.rows, source.cols))
-        work, first_row = (
-            layers.workspace(self.inputs, len(self.wide_bias)),
-            -((top + area.row) % 2),
-        )
-        layers.convolve(source.part(area), *self, work, first_row, target.part(area))
+def add_steps(sweep: Sweep, inputs: Raster, conditions: Conditions) -> Raster:
+    """From the ring of the inputs to that of the outputs."""
+    (down, up), work = _blocks(conditions), layers.workspace(max(WIDTHS))
+
+    def convolved(source: Raster, block: Block, margin: int, until: int, grid: int) -> Raster:
+        target = sweep.ring(len(block.point_bias), margin, until, grid)
+        step = layers.convolve, source, block, work, target
+        sweep.add(*step, margin=margin, grid=grid, target=target)
         return target
+
+    skips = [convolved(inputs, down[0], _DOWN[0], _UP[0] - 1, 0)]
+    for grid in range(1, _LAST + 1):
+        margin, width, pixel = _DOWN[grid - 1], WIDTHS[grid - 1], 1 << grid
+        pooled = sweep.ring(width + INPUTS * (grid < _LAST), margin, margin - 2 * pixel, grid)
+        step = layers.halve, skips[-1], np.arange(width), pooled
+        sweep.add(*step, margin=margin, grid=grid, target=pooled)
+        if grid < _LAST:  # The finer grids see the inputs again.
+            again = pooled.from_plane(width)
+            sweep.add(layers.halve, inputs, down[0].planes, again, margin=margin, grid=grid)
+            inputs = again
+        until = _UP[grid] - pixel if grid < _LAST else _DOWN[grid]
+        skips.append(convolved(pooled, down[grid], _DOWN[grid], until, grid))
+
+    planes, margin = skips.pop(), _DOWN[-1]
+    for grid, block in zip(reversed(range(_LAST)), up, strict=True):
+        sweep.add(
+            layers.add_doubled, planes, WIDTHS[grid], skips[grid], margin=margin, grid=grid + 1
+        )
+        margin = _UP[grid]
+        planes = convolved(skips[grid], block, margin, margin, grid)
+    assert len(up[-1].point_bias) == OUTPUTS
+    return planes
 
 
 @functools.lru_cache(8)
-def _blocks(conditions: Conditions) -> tuple[list[_Block], list[_Block]]:
-    stored = weights.chosen(conditions)
+def _blocks(conditions: Conditions) -> tuple[list[Block], list[Block]]:
+    """Planes that the mode or the guide leaves empty are skipped."""
+    stored, in_use = weights.chosen(conditions), planes_in_use(conditions)
 
-    def block(name: str, rectified: bool) -> _Block:
-        wide, point = (stored[f"{name}.{part}.weight"] for part in ("wide", "point"))
-        return _Block(
-            wide.shape[1],
-            layers.paired(wide),
+    def block(name: str, earlier: int, sees_inputs: bool) -> Block:
+        wide, planes = stored[f"{name}.wide.weight"].copy(), np.arange(earlier)
+        if sees_inputs:
+            planes = np.concatenate([planes, earlier + in_use])
+            wide[:, earlier + PRESENT, 1, 1] += weights.for_guide(f"{name}.guided", conditions)
+        bias, lowest = (
             weights.for_scene(f"{name}.bias", conditions),
-            layers.grouped(point),
-            stored[f"{name}.point.bias"],
-            0.0 if rectified else -np.inf,
+            0.0 if sees_inputs else -np.inf,
         )
+        point = stored[f"{name}.point.weight"], stored[f"{name}.point.bias"]
+        return Block.of(planes, wide, bias, *point, lowest)
 
-    last = len(WIDTHS) - 1
-    down = [block(f"down.{level}", level < last) for level in range(last + 1)]
-    return down, [block(f"up.{number}", False) for number in range(last)]
+    down = [block(f"down.{grid}", n, grid < _LAST) for grid, n in enumerate((0, *WIDTHS[:-1]))]
+    return down, [block(f"up.{number}", n, False) for number, n in enumerate(WIDTHS[-2::-1])]

@@ -1,19 +1,42 @@
 """A block's pixels as the filter takes them."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pgnlm._basics.matrices import Floats, Mask
 from pgnlm._basics.scene import Block, Mode
 from pgnlm._basics.windows import Window
-from pgnlm._methods.plus.design import COARSEST, Speckle
-from pgnlm._methods.plus.sheet import coarser, finer, within
+from pgnlm._methods.plus.raster import within
 
 # In units of the usual power: float32 must hold a power's square.
 _BRIGHTEST = 1e18
+# Of the removed noise: the least that a power is said to be, since it must have a logarithm.
+_FAINTEST = np.float32(0.003)
+
+
+class Units(NamedTuple):
+    """The scene's usual power, and the noise that was subtracted from each of its channels.
+
+    The noise is added back while the filter works, so that speckle multiplies the power again.
+    """
+
+    power: float
+    removed_noise: Sequence[float]
+
+    @classmethod
+    def of(cls, statistics: Mapping[str, Any]) -> "Units":
+        return cls(statistics["power"], statistics["removed_noise"])
+
+    def restored(self, planes: Floats, mode: Mode) -> Floats:
+        """Planes at unit power in the scene's units again."""
+        planes = planes * np.float32(self.power)
+        for plane, noise in zip(mode.diagonal, map(np.float32, self.removed_noise), strict=True):
+            if noise:
+                np.maximum(planes[plane] - noise, _FAINTEST * noise, out=planes[plane])
+        return planes
 
 
 class Patch(NamedTuple):
@@ -24,46 +47,36 @@ class Patch(NamedTuple):
     planes: Floats
     valid: Mask
     guide: Floats | None
+    scene_shape: tuple[int, int]
 
     @classmethod
-    def of(cls, block: Block, power: float) -> "Patch":
+    def of(cls, block: Block, units: Units) -> "Patch":
         read = block.window.grown(block.halo)
         area = within(read, block.scene_shape)
         known = (..., *area.relative_to(read).slices)
         with np.errstate(over="ignore"):
-            planes = replace(block, radar=block.radar[known]).planes() / np.float32(power)
+            planes = replace(block, radar=block.radar[known]).planes() / np.float32(units.power)
         guide = None if block.guide is None else block.guide[known]
-        return cls(
-            area,
-            block.mode,
-            planes.clip(-_BRIGHTEST, _BRIGHTEST, out=planes),
-            block.valid[known],
-            guide,
-        )
+        planes.clip(-_BRIGHTEST, _BRIGHTEST, out=planes)
+        valid = np.ascontiguousarray(block.valid[known])
+        for plane, noise in zip(block.mode.diagonal, units.removed_noise, strict=True):
+            if noise:
+                planes[plane] += np.float32(noise / units.power) * valid
+        return cls(area, block.mode, planes, valid, guide, block.scene_shape)
 
-    def on_grid(self, window: Window, reach: int) -> "Patch":
-        """What lies within reach of a window, filled out to whole pixels of the coarsest grid."""
-        wanted = _aligned(window).grown(reach).relative_to(self.area)
-        part = within(wanted, self.area.shape)
-        area = _aligned(part._replace(row=part.row + self.area.row, col=part.col + self.area.col))
-        guide = None if self.guide is None else self.placed(self.guide, area, np.nan)
-        planes, valid = self.placed(self.planes, area, 0), self.placed(self.valid, area, False)
-        return Patch(area, self.mode, planes, valid, guide)
+    @classmethod
+    def alone(cls, mode: Mode, planes: Floats, valid: Mask, guide: Floats | None = None) -> "Patch":
+        """Planes that are a scene of their own."""
+        return cls(Window.whole(valid.shape), mode, planes, valid, guide, valid.shape)
 
-    def placed(self, planes: NDArray[Any], area: Window, fill: float) -> NDArray[Any]:
-        """Planes that cover this patch, on another area."""
-        target = within(self.area.relative_to(area), area.shape)
-        source = within(area.relative_to(self.area), self.area.shape)
-        canvas = np.full((*planes.shape[:-2], *area.shape), fill, planes.dtype)
-        canvas[(..., *target.slices)] = planes[(..., *source.slices)]
-        return canvas
+    def only(self, kept: Mask) -> "Patch":
+        """With gaps in the place of the other pixels."""
+        if kept[self.valid].all():
+            return self
+        return self._replace(planes=self.planes * kept, valid=self.valid & kept)
 
+    def within_reach(self, window: Window, reach: int) -> Window:
+        return within(window.grown(reach), self.scene_shape)
 
-def speckle_of(mode: Mode, looks: float, correlation: tuple[float, ...] = (0.0,) * 4) -> Speckle:
-    return Speckle(
-        min(mode.size, 3), mode.kind != "intensity" and mode.size > 1, looks, correlation
-    )
-
-
-def _aligned(area: Window) -> Window:
-    return finer(coarser(area, COARSEST), COARSEST)
+    def span(self) -> Floats:
+        return np.asarray(sum(self.planes[plane] for plane in self.mode.diagonal))

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from pgnlm._basics.matrices import Floats
-from pgnlm._methods.plus.design import Conditions
+from pgnlm._methods.plus.design import CONDITIONS, Conditions
 
 FILE = Path(__file__).with_name("weights.npz")
 RATIO_FILE = FILE.with_name("ratio_weights.npz")
@@ -29,10 +29,17 @@ def chosen(conditions: Conditions) -> dict[str, Floats]:
 
 
 def for_scene(layer: str, conditions: Conditions) -> Floats:
-    """The values of a layer that follows the scene as a whole and not its pixels."""
+    """The values of a layer that follows the scene's speckle and not its pixels."""
     stored = chosen(conditions)
-    context = np.maximum(_linear(stored, "context", conditions.as_array()), 0)
-    return _linear(stored, layer, context)
+    context = _linear(stored, "context", conditions.as_array()[:CONDITIONS])
+    return _linear(stored, layer, np.maximum(context, 0))
+
+
+def for_guide(layer: str, conditions: Conditions) -> Floats:
+    """The same of a layer that follows the guide's fit too."""
+    stored = chosen(conditions)
+    context = _linear(stored, "guide_context", conditions.as_array())
+    return _linear(stored, layer, np.maximum(context, 0))
 
 
 def _linear(stored: dict[str, Floats], layer: str, values: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""A 3 x 3 sample against a mean matrix, for eight pixels at once.
+"""A 3 x 3 sample against a mean matrix, for a vector of pixels at once.
 
 A Hermitian matrix is its nine planes. The mean is M = U^H D U, with U unit upper triangular.
 """
@@ -6,7 +6,7 @@ A Hermitian matrix is its nine planes. The mean is M = U^H D U, with U unit uppe
 import math
 
 from pgnlm._basics.jit import inline
-from pgnlm._basics.simd import Vector, absolute, maximum, splat, sqrt
+from pgnlm._basics.simd import Vector, absolute, maximum, sqrt
 from pgnlm._basics.simd_complex import Complex, conj, dot, minus, scaled, times
 from pgnlm._basics.simd_math import log
 
@@ -23,13 +23,13 @@ def whiten(sample: Matrix, mean: Matrix, size: int) -> tuple[Vector, Shape, Shap
 
     The last is taken from U and D, which is right to first order.
     """
-    m11, m22, m33 = mean[0] + splat(RIDGE), mean[5] + splat(RIDGE), mean[8] + splat(RIDGE)
+    m11, m22, m33 = mean[0] + RIDGE, mean[5] + RIDGE, mean[8] + RIDGE
     m12, m13, m23 = (mean[1], mean[2]), (mean[3], mean[4]), (mean[6], mean[7])
     d1 = m11
-    u12, u13 = scaled(m12, splat(1) / d1), scaled(m13, splat(1) / d1)
-    d2 = maximum(m22 - dot(u12, m12), splat(RIDGE))
-    u23 = scaled(minus(m23, times(conj(u12), m13)), splat(1) / d2)
-    d3 = maximum(m33 - dot(u13, m13) - dot(u23, u23) * d2, splat(RIDGE))
+    u12, u13 = scaled(m12, 1 / d1), scaled(m13, 1 / d1)
+    d2 = maximum(m22 - dot(u12, m12), RIDGE)
+    u23 = scaled(minus(m23, times(conj(u12), m13)), 1 / d2)
+    d3 = maximum(m33 - dot(u13, m13) - dot(u23, u23) * d2, RIDGE)
 
     # Take the first channel out of the others, then the second out of the third.
     s11, s22, s33 = sample[0], sample[5], sample[8]
@@ -42,12 +42,17 @@ def whiten(sample: Matrix, mean: Matrix, size: int) -> tuple[Vector, Shape, Shap
 
     r1, r2, r3 = sqrt(d1), sqrt(d2), sqrt(d3)
     w11, w22, w33 = s11 / d1, absolute(t22) / d2, absolute(v33) / d3
-    w12, w13 = scaled(t12, splat(1) / (r1 * r2)), scaled(v13, splat(1) / (r1 * r3))
-    w23 = scaled(v23, splat(1) / (r2 * r3))
+    w12, w13 = scaled(t12, 1 / (r1 * r2)), scaled(v13, 1 / (r1 * r3))
+    w23 = scaled(v23, 1 / (r2 * r3))
     l12, l13 = scaled(u12, r1 / sqrt(m22)), scaled(u13, r1 / sqrt(m33))
     l23 = scaled(u23, r2 / sqrt(m33))
+    # The trace of M^-1 (M - RIDGE): the rank. A sample that equals the mean then has its own span.
+    corner = minus(u13, times(u12, u23))
+    inverse = 1 / d1 + (1 + dot(u12, u12)) / d2
+    inverse += (1 + dot(u23, u23) + dot(corner, corner)) / d3
+    rank = maximum(3 - RIDGE * inverse, 0.5)
     return (
-        (w11 + w22 + w33) / splat(size),
+        (w11 + w22 + w33) / rank,
         _shape(w11, w22, w33, w12, w13, w23, size),
         _shape(log(d1), log(d2), log(d3), l12, l13, l23, size),
     )
@@ -58,7 +63,7 @@ def _shape(
     a11: Vector, a22: Vector, a33: Vector, a12: Complex, a13: Complex, a23: Complex, size: int
 ) -> Shape:
     """Coordinates in which distance is the Frobenius norm."""
-    two, three = splat((size > 1) / math.sqrt(2)), splat((size > 2) / math.sqrt(6))
-    both = splat(math.sqrt(2))
+    two, three = (size > 1) / math.sqrt(2), (size > 2) / math.sqrt(6)
+    both = math.sqrt(2)
     diagonal = two * (a11 - a22), three * (a11 + a22 - a33 - a33)
     return diagonal + scaled(a12, both) + scaled(a13, both) + scaled(a23, both)

@@ -11,15 +11,17 @@ import numpy as np
 from pgnlm._basics.matrices import Floats, elements
 from pgnlm._basics.parameters import Settings
 from pgnlm._basics.scene import Block, Mode, Scene
+from pgnlm._basics.windows import Window
 from pgnlm._basics.workers import Workers
 from pgnlm._methods import Estimate, Statistics, plus
-from pgnlm._methods.plus import weights
+from pgnlm._methods.plus import parts, weights
+from pgnlm._methods.plus.design import Conditions, Speckle
 from pgnlm._methods.plus.filtering import HALO, Ratio, filter_patch
-from pgnlm._methods.plus.patch import Patch
+from pgnlm._methods.plus.patch import Patch, Units
 from pgnlm._methods.series import basis
 from pgnlm._methods.series.mean import matrix_mode
 
-DIAGNOSTICS = ("looks", "borrowed")
+DIAGNOSTICS = ("looks", "borrowed", "uncertainty")
 
 
 def survey(scene: Scene, settings: Settings, workers: Workers) -> Statistics:
@@ -29,25 +31,38 @@ def survey(scene: Scene, settings: Settings, workers: Workers) -> Statistics:
 
 
 def halo(settings: Settings, statistics: Statistics) -> int:
-    return HALO + basis.REACH
+    return HALO + max(basis.REACH, parts.REACH)
 
 
 def apply(block: Block, settings: Settings, statistics: Statistics) -> Estimate:
-    patch, mode = Patch.of(block, statistics["power"]), matrix_mode(block.mode)
+    units, mode = Units.of(statistics), matrix_mode(block.mode)
+    patch = Patch.of(block, units)
     assert patch.guide is not None
     powers = patch.planes[mode.diagonal]
     reference, all_looks = patch.guide[:-1], patch.guide[-1]
+    if any(units.removed_noise):  # The reference gets the date's noise back too.
+        reference = reference.copy()
+        noise = np.array(units.removed_noise, np.float32) / np.float32(statistics["level"])
+        reference[mode.diagonal] += noise[:, None, None]
     own, planes = basis.basis_for(patch.planes, patch.valid, reference, mode)
-    patch = patch._replace(planes=planes, guide=own.features)
-    ratio = Ratio(powers, own.powers, own.trust)
-    smoothed, (looks,) = filter_patch(patch, block.window, statistics, ratio)
+    ratio, guide = Ratio(powers, own.powers, own.trust), own.as_guide(patch.valid)
+    dates = statistics["reference_looks"] / statistics["looks"]
+    waves = tuple(map(tuple, statistics["waves"]))
+
+    def filter_part(part: Patch, window: Window, speckle: Speckle) -> Estimate:
+        return filter_patch(part, window, Conditions(speckle, None, dates, waves), guide, ratio)
+
+    divided = patch._replace(planes=np.ascontiguousarray(planes))
+    smoothed, (looks, error) = parts.each_part(
+        divided, block.window, statistics, filter_part, patch
+    )
 
     inner = block.window.relative_to(patch.area)
     planes = own.multiplied(smoothed[: -mode.size], inner)
     _give_powers(planes, smoothed[-mode.size :], mode)
     from_others = np.maximum(1 - np.float32(statistics["looks"]) / all_looks[inner.slices], 0)
     borrowed = own.trust[inner.slices] * (1 - 1 / np.maximum(looks, 1)) * from_others
-    return Estimate(planes * np.float32(statistics["power"]), np.stack([looks, borrowed]))
+    return Estimate(units.restored(planes, mode), np.stack([looks, borrowed, error]))
 
 
 def _give_powers(planes: Floats, powers: Floats, mode: Mode) -> None:

@@ -11,12 +11,12 @@ import numpy as np
 from pgnlm._basics.jit import inline, lean_kernel
 from pgnlm._basics.matrices import Floats, Mask
 from pgnlm._basics.scene import Mode
-from pgnlm._basics.simd import LANES, Vector, is_number, maximum, splat, where
+from pgnlm._basics.simd import Vector, is_number, maximum, where
 from pgnlm._basics.simd_math import clipped, exp, log
 from pgnlm._basics.windows import Window
 from pgnlm._methods.plus.design import GUIDE_PLANES, TINY
-from pgnlm._methods.plus.sheet import Sheet, get, place, put
-from pgnlm._methods.plus.smoothing import WIDE, blur, with_room
+from pgnlm._methods.plus.raster import LANES, Raster, get, place, put, splat
+from pgnlm._methods.plus.smoothing import WIDE, blur
 from pgnlm._methods.series import congruence
 from pgnlm._methods.series.congruence import Kind
 
@@ -27,7 +27,7 @@ EVIDENCE = 60.0
 # Of the span, added to the diagonal: the reference of a steady point has rank one.
 RIDGE = 0.003
 
-# All sheets here have one layout: a matrix, then a logarithm and a weight.
+# All rasters here have one layout: a matrix, then a logarithm and a weight.
 _LOG, _WEIGHT, _EXTRA = range(3)
 
 
@@ -37,30 +37,35 @@ class Basis(NamedTuple):
     `features` show the network the reference's edges, along which ground often changes.
     """
 
-    sheet: Sheet
+    raster: Raster
     kind: Kind
     powers: Floats
     trust: Floats
     features: Floats
 
+    def as_guide(self, valid: Mask) -> Floats:
+        """The reference is present wherever the date is."""
+        return np.concatenate(
+            [np.where(valid, self.features, np.float32(0)), valid[None]], dtype="f4"
+        )
+
     def divided(self, planes: Floats) -> Floats:
-        sheet = _sheet_of(planes, self.kind)
-        _divide(sheet, self.sheet, self.kind)
-        return sheet.planes()[: len(planes), :, : planes.shape[2]]
+        raster = _raster_of(planes, self.kind)
+        _divide(raster, self.raster, self.kind)
+        return raster.planes()[: len(planes)]
 
     def multiplied(self, planes: Floats, area: Window) -> Floats:
-        sheet = _sheet_of(planes, self.kind)
-        _multiply(sheet.part(Window.whole(area.shape)), self.sheet.part(area), self.kind)
-        return sheet.planes()[: len(planes), :, : area.cols].copy()
+        raster = _raster_of(planes, self.kind)
+        _multiply(raster.part(Window.whole(area.shape)), self.raster.part(area), self.kind)
+        return raster.planes()[: len(planes), :].copy()
 
 
 def basis_for(planes: Floats, valid: Mask, reference: Floats, mode: Mode) -> tuple[Basis, Floats]:
     """The basis, and the date's ratio to it. The reference is NaN where it is not known."""
-    kind, cols = Kind.of(mode), valid.shape[1]
-    sharp, samples = _sheet_of(reference, kind), _sheet_of(planes, kind)
-    sharp.planes()[0, :, cols:] = np.nan
-    samples.planes()[kind.planes + _WEIGHT, :, :cols] = valid
-    smooth, sums = (with_room(kind.planes + _EXTRA, valid.shape) for _ in range(2))
+    kind = Kind.of(mode)
+    sharp, samples = _raster_of(reference, kind), _raster_of(planes, kind)
+    samples.planes()[kind.planes + _WEIGHT] = valid
+    smooth, sums = (Raster.of_zeros(kind.planes + _EXTRA, valid.shape) for _ in range(2))
 
     _split(sharp, smooth, kind)
     blur(smooth, kind.planes, _EXTRA, BROAD)
@@ -75,17 +80,15 @@ def basis_for(planes: Floats, valid: Mask, reference: Floats, mode: Mode) -> tup
     _blend(sharp, samples, smooth, kind)
     _divide(samples, smooth, kind)
 
-    found = smooth.planes()[..., :cols]
-    basis = Basis(
-        smooth, kind, found[mode.diagonal], found[-1], _features(sharp.planes()[..., :cols], mode)
-    )
-    return basis, samples.planes()[: kind.planes, :, :cols]
+    found = smooth.planes()
+    basis = Basis(smooth, kind, found[mode.diagonal], found[-1], _features(sharp.planes(), mode))
+    return basis, samples.planes()[: kind.planes]
 
 
-def _sheet_of(planes: Floats, kind: Kind) -> Sheet:
-    sheet = with_room(kind.planes + _EXTRA, (planes.shape[1], planes.shape[2]))
-    sheet.planes()[: kind.planes, :, : planes.shape[2]] = planes
-    return sheet
+def _raster_of(planes: Floats, kind: Kind) -> Raster:
+    raster = Raster.of_zeros(kind.planes + _EXTRA, (planes.shape[1], planes.shape[2]))
+    raster.planes()[: kind.planes] = planes
+    return raster
 
 
 def _features(sharp: Floats, mode: Mode) -> Floats:
@@ -99,7 +102,7 @@ def _features(sharp: Floats, mode: Mode) -> Floats:
 
 
 @lean_kernel
-def _split(sharp: Sheet, sums: Sheet, kind: Kind) -> None:
+def _split(sharp: Raster, sums: Raster, kind: Kind) -> None:
     """Matrices become shapes and log spans. The logs start their sums."""
     for row in range(sharp.rows):
         for at in range(place(sharp, row, 0), place(sharp, row, sharp.cols), LANES):
@@ -115,7 +118,7 @@ def _split(sharp: Sheet, sums: Sheet, kind: Kind) -> None:
 
 
 @lean_kernel
-def _without_bumps(sharp: Sheet, sums: Sheet, kind: Kind) -> None:
+def _without_bumps(sharp: Raster, sums: Raster, kind: Kind) -> None:
     """A ship of another date must leave no bump in the smooth version, so it counts for little."""
     for row in range(sharp.rows):
         for at in range(place(sharp, row, 0), place(sharp, row, sharp.cols), LANES):
@@ -129,14 +132,14 @@ def _without_bumps(sharp: Sheet, sums: Sheet, kind: Kind) -> None:
 
 
 @lean_kernel
-def _averaged(sums: Sheet, kind: Kind) -> None:
+def _averaged(sums: Raster, kind: Kind) -> None:
     for row in range(sums.rows):
         for at in range(place(sums, row, 0), place(sums, row, sums.cols), LANES):
             _average(sums, at, kind)
 
 
 @lean_kernel
-def _terms(samples: Sheet, version: Sheet, sums: Sheet, kind: Kind) -> None:
+def _terms(samples: Raster, version: Raster, sums: Raster, kind: Kind) -> None:
     """Each sample's ratio to a version of the reference, and the version's log determinant."""
     for row in range(sums.rows):
         for at in range(place(sums, row, 0), place(sums, row, sums.cols), LANES):
@@ -148,7 +151,7 @@ def _terms(samples: Sheet, version: Sheet, sums: Sheet, kind: Kind) -> None:
 
 
 @lean_kernel
-def _add_misfit(sums: Sheet, sign: float, odds: Sheet, kind: Kind) -> None:
+def _add_misfit(sums: Raster, sign: float, odds: Raster, kind: Kind) -> None:
     """The Wishart loss of a window's samples under a version times the best constant matrix."""
     for row in range(sums.rows):
         for at in range(place(sums, row, 0), place(sums, row, sums.cols), LANES):
@@ -159,7 +162,7 @@ def _add_misfit(sums: Sheet, sign: float, odds: Sheet, kind: Kind) -> None:
 
 
 @lean_kernel
-def _blend(sharp: Sheet, odds: Sheet, smooth: Sheet, kind: Kind) -> None:
+def _blend(sharp: Raster, odds: Raster, smooth: Raster, kind: Kind) -> None:
     """The smooth version becomes the basis, with the trust as its weight."""
     for row in range(sharp.rows):
         for at in range(place(sharp, row, 0), place(sharp, row, sharp.cols), LANES):
@@ -174,21 +177,23 @@ def _blend(sharp: Sheet, odds: Sheet, smooth: Sheet, kind: Kind) -> None:
 
 
 @lean_kernel
-def _divide(sheet: Sheet, basis: Sheet, kind: Kind) -> None:
-    for row in range(sheet.rows):
-        for at in range(place(sheet, row, 0), place(sheet, row, sheet.cols), LANES):
-            congruence.divide(sheet, basis, sheet, at, kind)
+def _divide(raster: Raster, basis: Raster, kind: Kind) -> None:
+    for row in range(raster.rows):
+        for at in range(place(raster, row, 0), place(raster, row, raster.cols), LANES):
+            congruence.divide(raster, basis, raster, at, kind)
 
 
 @lean_kernel
-def _multiply(sheet: Sheet, basis: Sheet, kind: Kind) -> None:
-    for row in range(sheet.rows):
-        for col in range(0, sheet.cols, LANES):
-            congruence.multiply(sheet, place(sheet, row, col), basis, place(basis, row, col), kind)
+def _multiply(raster: Raster, basis: Raster, kind: Kind) -> None:
+    for row in range(raster.rows):
+        for col in range(0, raster.cols, LANES):
+            congruence.multiply(
+                raster, place(raster, row, col), basis, place(basis, row, col), kind
+            )
 
 
 @inline
-def _join(version: Sheet, at: int, target: Sheet, kind: Kind) -> None:
+def _join(version: Raster, at: int, target: Raster, kind: Kind) -> None:
     """The matrix of a shape and a log span."""
     span = exp(get(version, at, kind.planes + _LOG))
     for plane in range(kind.planes):
@@ -199,12 +204,12 @@ def _join(version: Sheet, at: int, target: Sheet, kind: Kind) -> None:
 
 
 @inline
-def _average(sums: Sheet, at: int, kind: Kind) -> None:
+def _average(sums: Raster, at: int, kind: Kind) -> None:
     share = _per_weight(sums, at, kind)
     for plane in range(kind.planes + _WEIGHT):
         put(sums, at, plane, get(sums, at, plane) * share)
 
 
 @inline
-def _per_weight(sums: Sheet, at: int, kind: Kind) -> Vector:
+def _per_weight(sums: Raster, at: int, kind: Kind) -> Vector:
     return splat(1) / maximum(get(sums, at, kind.planes + _WEIGHT), splat(1e-20))

@@ -1,17 +1,17 @@
-"""Matrices seen in the frame of another matrix, B = U^H U, and back, for eight pixels at once.
+"""Matrices seen in the frame of another matrix, B = U^H U, and back.
 
-A matrix is a sheet's first planes, from a place on. `Kind` says which planes those are.
+A matrix is a raster's first planes, from a place on. `Kind` says which planes those are.
 """
 
 from typing import NamedTuple
 
 from pgnlm._basics.jit import inline
 from pgnlm._basics.scene import Mode
-from pgnlm._basics.simd import Vector, absolute, maximum, splat, sqrt
+from pgnlm._basics.simd import Vector, absolute, maximum, sqrt
 from pgnlm._basics.simd_complex import Complex, conj, dot, minus, plus, scaled, times
 from pgnlm._basics.simd_math import log
 from pgnlm._methods.plus.design import TINY
-from pgnlm._methods.plus.sheet import Sheet, get, put
+from pgnlm._methods.plus.raster import Raster, get, put, splat
 
 # The elements 11, 22, 33, 12, 13 and 23 of a Hermitian or an upper triangular matrix.
 Elements = tuple[Vector, Vector, Vector, Complex, Complex, Complex]
@@ -37,43 +37,43 @@ def power_plane(kind: Kind, channel: int) -> int:
 
 
 @inline
-def span(sheet: Sheet, at: int, kind: Kind) -> Vector:
+def span(raster: Raster, at: int, kind: Kind) -> Vector:
     total = splat(0)
     for channel in range(kind.size):
-        total += get(sheet, at, power_plane(kind, channel))
+        total += get(raster, at, power_plane(kind, channel))
     return total
 
 
 @inline
-def divide(sheet: Sheet, basis: Sheet, target: Sheet, at: int, kind: Kind) -> None:
-    """U^-H S U^-1, of sheets with one layout."""
+def divide(raster: Raster, basis: Raster, target: Raster, at: int, kind: Kind) -> None:
+    """U^-H S U^-1, of rasters with one layout."""
     if kind.planes == kind.size:
         for plane in range(kind.planes):
-            put(target, at, plane, get(sheet, at, plane) / get(basis, at, plane))
+            put(target, at, plane, get(raster, at, plane) / get(basis, at, plane))
     else:
         inverse = _inverse(_factor(_read(basis, at, kind)))
-        _write(target, at, kind, _sandwich(_read(sheet, at, kind), inverse))
+        _write(target, at, kind, _sandwich(_read(raster, at, kind), inverse))
 
 
 @inline
-def multiply(sheet: Sheet, at: int, basis: Sheet, basis_at: int, kind: Kind) -> None:
+def multiply(raster: Raster, at: int, basis: Raster, basis_at: int, kind: Kind) -> None:
     """U^H R U, in the place of R."""
     if kind.planes == kind.size:
         for plane in range(kind.planes):
-            put(sheet, at, plane, get(sheet, at, plane) * get(basis, basis_at, plane))
+            put(raster, at, plane, get(raster, at, plane) * get(basis, basis_at, plane))
     else:
         factor = _factor(_read(basis, basis_at, kind))
-        _write(sheet, at, kind, _sandwich(_read(sheet, at, kind), factor))
+        _write(raster, at, kind, _sandwich(_read(raster, at, kind), factor))
 
 
 @inline
-def log_determinant(sheet: Sheet, at: int, kind: Kind) -> Vector:
+def log_determinant(raster: Raster, at: int, kind: Kind) -> Vector:
     if kind.planes == kind.size:
         total = splat(0)
         for plane in range(kind.planes):
-            total += log(absolute(get(sheet, at, plane)) + splat(TINY))
+            total += log(absolute(get(raster, at, plane)) + splat(TINY))
         return total
-    u11, u22, u33, _, _, _ = _factor(_read(sheet, at, kind))
+    u11, u22, u33, _, _, _ = _factor(_read(raster, at, kind))
     return splat(2) * (log(u11 * u22) + log(u33))
 
 
@@ -124,28 +124,28 @@ def _sandwich(matrix: Elements, upper: Elements) -> Elements:
 
 
 @inline
-def _read(sheet: Sheet, at: int, kind: Kind) -> Elements:
+def _read(raster: Raster, at: int, kind: Kind) -> Elements:
     """A 2 x 2 matrix is completed with a one."""
-    a11, a12 = get(sheet, at, 0), (get(sheet, at, 1), get(sheet, at, 2))
+    a11, a12 = get(raster, at, 0), (get(raster, at, 1), get(raster, at, 2))
     if kind.size == 2:
-        return a11, get(sheet, at, 3), splat(1), a12, (splat(0), splat(0)), (splat(0), splat(0))
-    a13, a23 = (get(sheet, at, 3), get(sheet, at, 4)), (get(sheet, at, 6), get(sheet, at, 7))
-    return a11, get(sheet, at, 5), get(sheet, at, 8), a12, a13, a23
+        return a11, get(raster, at, 3), splat(1), a12, (splat(0), splat(0)), (splat(0), splat(0))
+    a13, a23 = (get(raster, at, 3), get(raster, at, 4)), (get(raster, at, 6), get(raster, at, 7))
+    return a11, get(raster, at, 5), get(raster, at, 8), a12, a13, a23
 
 
 @inline
-def _write(sheet: Sheet, at: int, kind: Kind, matrix: Elements) -> None:
+def _write(raster: Raster, at: int, kind: Kind, matrix: Elements) -> None:
     a11, a22, a33, a12, a13, a23 = matrix
-    put(sheet, at, 0, a11)
-    _write_complex(sheet, at, 1, a12)
-    put(sheet, at, power_plane(kind, 1), a22)
+    put(raster, at, 0, a11)
+    _write_complex(raster, at, 1, a12)
+    put(raster, at, power_plane(kind, 1), a22)
     if kind.size == 3:
-        _write_complex(sheet, at, 3, a13)
-        _write_complex(sheet, at, 6, a23)
-        put(sheet, at, 8, a33)
+        _write_complex(raster, at, 3, a13)
+        _write_complex(raster, at, 6, a23)
+        put(raster, at, 8, a33)
 
 
 @inline
-def _write_complex(sheet: Sheet, at: int, plane: int, value: Complex) -> None:
-    put(sheet, at, plane, value[0])
-    put(sheet, at, plane + 1, value[1])
+def _write_complex(raster: Raster, at: int, plane: int, value: Complex) -> None:
+    put(raster, at, plane, value[0])
+    put(raster, at, plane + 1, value[1])

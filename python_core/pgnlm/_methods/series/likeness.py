@@ -1,15 +1,15 @@
 """How much each date counts in the mean: less where it differs from the median date.
 
-The sheet holds each date's planes, and then one for its weight.
+The raster holds each date's planes, and then one for its weight.
 """
 
 import numpy as np
 
 from pgnlm._basics.jit import inline, lean_kernel
-from pgnlm._basics.simd import LANES, Vector, absolute, is_number, maximum, splat, sqrt, where
+from pgnlm._basics.simd import Vector, absolute, is_number, maximum, sqrt, where
 from pgnlm._basics.simd_math import log
 from pgnlm._methods.plus.design import TINY
-from pgnlm._methods.plus.sheet import Sheet, get, place, put
+from pgnlm._methods.plus.raster import LANES, Raster, get, place, put, splat
 from pgnlm._methods.series.congruence import Kind, power_plane
 
 # A date counts half where its distance from the median date is this many times the usual one.
@@ -19,7 +19,7 @@ SPECKLE = 0.04
 
 
 @lean_kernel
-def mark(sums: Sheet, kind: Kind) -> None:
+def mark(sums: Raster, kind: Kind) -> None:
     """Local sums become log powers and coherences. The count after them is NaN in gaps."""
     for row in range(sums.rows):
         for at in range(place(sums, row, 0), place(sums, row, sums.cols), LANES):
@@ -37,12 +37,12 @@ def mark(sums: Sheet, kind: Kind) -> None:
 
 
 @inline
-def _power(sums: Sheet, at: int, kind: Kind, channel: int) -> Vector:
+def _power(sums: Raster, at: int, kind: Kind, channel: int) -> Vector:
     return absolute(get(sums, at, power_plane(kind, channel)))
 
 
 @lean_kernel
-def weigh(marks: Sheet, dates: int, stride: int) -> None:
+def weigh(marks: Raster, dates: int, stride: int) -> None:
     """Each date's share of the mean, from its distance to the median date. NaN if none has data."""
     last = stride - 1
     for row in range(marks.rows):
@@ -73,7 +73,7 @@ def weigh(marks: Sheet, dates: int, stride: int) -> None:
 
 
 @inline
-def _ranked(marks: Sheet, at: int, first: int, dates: int, stride: int, rank: Vector) -> Vector:
+def _ranked(marks: Raster, at: int, first: int, dates: int, stride: int, rank: Vector) -> Vector:
     """The largest of the dates' values that has at most `rank` others below it."""
     found = splat(-np.inf)
     for plane in range(first, dates * stride, stride):

@@ -10,7 +10,8 @@ from pgnlm._basics.matrices import Floats
 from pgnlm._basics.scene import Mode, Scene
 from pgnlm._basics.windows import Window
 from pgnlm._methods.plus.design import TINY
-from pgnlm._methods.plus.smoothing import NARROW, blur, with_room
+from pgnlm._methods.plus.raster import Raster
+from pgnlm._methods.plus.smoothing import NARROW, blur
 from pgnlm._methods.series import likeness
 from pgnlm._methods.series.congruence import Kind
 
@@ -51,7 +52,7 @@ class MeanOfDates:
     def read(self, window: Window) -> Floats:
         kind, area = Kind.of(self.dates[0].mode), window.grown(NARROW)
         inner, stride = window.relative_to(area), kind.planes + 1
-        marks = with_room(len(self.dates) * stride, area.shape)
+        marks = Raster.of_zeros(len(self.dates) * stride, area.shape)
         planes, samples, powers = marks.planes()[..., : area.cols], [], []
         for number, (date, level) in enumerate(zip(self.dates, self.levels, strict=True)):
             block = date.block(window, NARROW, guided=False, least_power=level.least_power)

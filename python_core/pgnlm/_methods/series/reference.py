@@ -5,21 +5,23 @@ have if their speckle were independent, and the reference passes that plane on.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from pgnlm._basics.matrices import Floats, Mask
 from pgnlm._basics.parameters import Settings
 from pgnlm._basics.sampling import sample_blocks
-from pgnlm._basics.scene import Block, Reader, Scene
+from pgnlm._basics.scene import Block, Scene
 from pgnlm._basics.windows import Window
 from pgnlm._basics.workers import Workers
 from pgnlm._methods import Estimate, Statistics, plus
 from pgnlm._methods.plus.filtering import filter_patch
 from pgnlm._methods.plus.measure_speckle import pixels_per_sample
-from pgnlm._methods.plus.patch import Patch
+from pgnlm._methods.plus.parts import by_number
+from pgnlm._methods.plus.patch import Patch, Units
 from pgnlm._methods.plus.smoothing import WIDE, local_mean
+from pgnlm._methods.series.growth import PlanesOfMean
 
 DIAGNOSTICS = ()
 halo = plus.halo
@@ -32,7 +34,7 @@ SMOOTHER = 2.5
 
 def survey(scene: Scene, settings: Settings, workers: Workers) -> Statistics:
     """The mean as it is measured. `speckle_of_mean` corrects that."""
-    found = plus.survey(replace(scene, radar=_WithoutLooks(scene.radar)), settings, workers)
+    found = plus.survey(replace(scene, radar=PlanesOfMean(scene.radar)), settings, workers)
     blocks = sample_blocks(scene, plus.SAMPLE_SIZE, plus.SAMPLE_COUNT, guided=False)
     looks = np.concatenate([block.radar[-1][block.valid] for block in blocks])
     # Speckle is measured on the calmest quarter of the scene, which is where most dates meet.
@@ -56,32 +58,37 @@ def speckle_of_mean(mean: Statistics, dates: Sequence[Statistics]) -> Statistics
         "looks": round(1 / variance, 2),
         "correlation": correlation.round(3).tolist(),
         "pixels_per_sample": pixels_per_sample(tuple(correlation)),
+        # Any other parts of the mean come from the dates' gaps, which `in_steps` knows better.
+        "parts": mean["parts"] if any(date.get("parts") for date in dates) else [],
         "looks_of_a_date": round(1 / single, 2),
         "shared_speckle": round(min(max(shared, 0.0), 1.0), 3),
     }
 
 
 def apply(block: Block, settings: Settings, statistics: Statistics) -> Estimate:
-    window, read, independent = block.window, block.window.grown(block.halo), block.radar[-1]
-    patch = Patch.of(replace(block, radar=block.radar[:-1]), statistics["power"])
-    around = window.grown(WIDE).relative_to(read).slices
-    steps = in_steps(independent[around], block.valid[around], statistics)[WIDE:-WIDE, WIDE:-WIDE]
-    valid = block.valid[block.interior]
-
-    planes = np.zeros((len(block.radar), *window.shape), np.float32)
-    for step in np.unique(steps[valid]):
-        wanted = valid & (steps == step)
-        hidden = independent[patch.area.relative_to(read).slices] > SMOOTHER * step
-        seen = patch._replace(valid=patch.valid & ~hidden)
-        if hidden.any():
-            seen = seen._replace(planes=patch.planes * seen.valid)
-        part = _bounds(wanted)
-        place = part._replace(row=window.row + part.row, col=window.col + part.col)
-        found = filter_patch(seen, place, statistics | {"looks": looks_at(step, statistics)})
-        np.copyto(planes[(slice(-1), *part.slices)], found.planes, where=wanted[part.slices])
-    planes[:-1] *= np.float32(statistics["power"])
-    planes[-1] = independent[block.interior]
+    mean, independent = replace(block, radar=block.radar[:-1]), block.radar[-1]
+    if statistics["parts"]:
+        planes = plus.apply(mean, settings, statistics).planes
+    else:
+        planes = _by_looks(mean, independent, statistics)
+    planes = np.concatenate([planes, independent[block.interior][None]])
     return Estimate(planes, planes[:0])
+
+
+def _by_looks(mean: Block, independent: Floats, statistics: Statistics) -> Floats:
+    units, read = Units.of(statistics), mean.window.grown(mean.halo)
+    patch = Patch.of(mean, units)
+    conditions, guide = plus.conditions_of(patch, statistics)
+    around = mean.window.grown(WIDE).relative_to(read).slices
+    steps = in_steps(independent[around], mean.valid[around], statistics)[WIDE:-WIDE, WIDE:-WIDE]
+
+    def estimate(step: np.float32, area: Window) -> Estimate:
+        hidden = independent[patch.area.relative_to(read).slices] > SMOOTHER * step
+        speckle = replace(conditions.speckle, looks=looks_at(step, statistics))
+        return filter_patch(patch.only(~hidden), area, replace(conditions, speckle=speckle), guide)
+
+    found = by_number(steps, mean.valid[mean.interior], mean.window, estimate)
+    return units.restored(found.planes, mean.mode)
 
 
 def in_steps(independent: Floats, valid: Mask, statistics: Statistics) -> Floats:
@@ -102,20 +109,3 @@ def looks_at(step: np.float32, statistics: Statistics) -> float:
     others = max(float(step) / statistics["looks_of_a_date"] - 1, 0)
     looks = float(step) / (1 + statistics["shared_speckle"] * others)
     return float(np.clip(looks, 1, statistics["looks"]))
-
-
-def _bounds(wanted: Mask) -> Window:
-    rows, cols = (np.flatnonzero(wanted.any(axis=axis)).tolist() for axis in (1, 0))
-    return Window(rows[0], cols[0], rows[-1] + 1 - rows[0], cols[-1] + 1 - cols[0])
-
-
-@dataclass(frozen=True)
-class _WithoutLooks:
-    mean: Reader
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return self.mean.shape
-
-    def read(self, window: Window) -> Floats:
-        return self.mean.read(window)[:-1]
