@@ -78,10 +78,31 @@ def read_planes(path):
 def snapshot(folder):
     """The bytes of every file, but for those of an unfinished run."""
     return {
-        file.relative_to(folder).as_posix(): file.read_bytes()
+        file.relative_to(folder).as_posix(): _contents(file)
         for file in folder.rglob("*")
         if file.is_file() and "pgnlm-partial" not in str(file)
     }
+
+
+def _contents(file):
+    """Older HDF5 libraries write the time of day into a file, so its bytes cannot be compared."""
+    import h5py
+
+    if file.suffix != ".nc" or not h5py.is_hdf5(file):
+        return file.read_bytes()
+    with h5py.File(file) as opened:
+        items = {"/": opened, **opened}
+        return {
+            name: (
+                {key: str(item.attrs[key]) for key in item.attrs if not key.endswith("_LIST")},
+                None if name == "/" else _bytes_of(item[...]),
+            )
+            for name, item in items.items()
+        }
+
+
+def _bytes_of(values):
+    return values.tolist() if values.dtype == object else (values.shape, values.tobytes())
 
 
 def start(*arguments, before="", **options):

@@ -104,7 +104,7 @@ def test_rioxarray_is_read_as_the_file_is(tmp_path, options):
     expected = estimate(path, **COPY).intensity
     np.testing.assert_allclose(expected[4:], np.moveaxis(POWER[::-1], 0, -1)[4:], rtol=0.03)
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Scales differ across bands")
+        warnings.filterwarnings("ignore", "(Scales|Offsets) differ across bands")
         data = rioxarray.open_rasterio(path, **options)
     with data:
         np.testing.assert_array_equal(estimate(data, **COPY).intensity, expected)

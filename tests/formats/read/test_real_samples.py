@@ -30,7 +30,7 @@ def test_info(shared_data, capsys, sample, expected):
     assert main(["info", str(shared_data / sample)]) == 0
     output = capsys.readouterr()
     assert expected in output.out
-    assert not output.err
+    assert "assumed to be dB" in output.err if "dB" in expected else not output.err
 
 
 @pytest.mark.parametrize(
