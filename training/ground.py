@@ -30,12 +30,12 @@ def any_ground(rng: Generator, sources: Sources) -> Ground:
         _mosaic: 0.03,
         _plain: 0.07,
         _town: 0.10,
-        _periodic: 0.10,
+        _periodic: 0.09,
         _photographed: 0.05,
         _real_covariance: 0.20,
         _real_powers: 0.03,
-        _real_pair: 0.09,
-        _simulated: 0.15,
+        _real_pair: 0.11,
+        _simulated: 0.14,
         _uniform: 0.08,
     }
     maker = list(makers)[rng.choice(len(makers), p=list(makers.values()))]
@@ -47,6 +47,9 @@ def any_ground(rng: Generator, sources: Sources) -> Ground:
         covariance[flat] = covariance[flat].mean(axis=0) * between(rng, 0.2, 3)
     if maker in (_parcels, _mosaic, _plain, _photographed, _uniform) and rng.random() < 0.2:
         covariance = _grainy(rng, covariance)
+    built_up = {_town: 0.75, _real_covariance: 0.3, _real_powers: 0.6, _mosaic: 0.2}
+    if rng.random() < built_up.get(maker, 0):
+        covariance = _with_scatterers(rng, covariance)
     return Ground(covariance, optical)
 
 
@@ -135,6 +138,20 @@ def _grainy(rng: Generator, covariance: Matrices) -> Matrices:
     mixing = np.linalg.cholesky(covariance.mean(axis=(0, 1), dtype=complex))
     mixing = mixing @ (np.eye(3) + change) @ np.linalg.inv(mixing)
     return np.asarray(mixing @ covariance @ mixing.conj().swapaxes(-1, -2), np.complex64)
+
+
+def _with_scatterers(rng: Generator, covariance: Matrices) -> Matrices:
+    """Built-up ground: one scatterer leads in many a cell, with a polarimetry of its own."""
+    logs = gaussian_filter(np.log(np.einsum("ijkk->ij", covariance).real), rng.uniform(0, 2))
+    built = (logs - np.quantile(logs, rng.uniform(0.1, 0.8))) / (logs.std() + 1e-6)
+    built += noise(rng, 1, between(rng, 2, 10))[0] * rng.uniform(0, 0.7)
+    size = rng.uniform(0, 0.9)
+    power = np.exp(noise(rng, 1, size)[0] * rng.uniform(0.6, 1.7)) * between(rng, 0.08, 1.2)
+    power *= (built * between(rng, 0.5, 3)).clip(0, 1.5)
+    real, imaginary = np.moveaxis(noise(rng, 6, size).reshape(2, 3, *SHAPE), 1, -1) * 0.5**0.5
+    vectors = np.linalg.cholesky(covariance.astype(complex)) @ (real + 1j * imaginary)[..., None]
+    own = power[..., None, None] * vectors * vectors.conj().swapaxes(-1, -2)
+    return np.asarray(covariance + own, np.complex64)
 
 
 def _town(rng: Generator, sources: Sources) -> Ground:

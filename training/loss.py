@@ -6,18 +6,20 @@ import numba
 import numpy as np
 import torch
 from torch import Tensor
-from torch.nn.functional import interpolate, max_pool2d
+from torch.nn.functional import interpolate, max_pool2d, normalize
 
-from ground import SHAPE
+from ground import SHAPE, SIDE
 from sensors import POWERS
 
 FLOOR = 1e-3  # Of the span, added to each eigenvalue, as the scores floor them.
 # The share of each divergence, and the size beyond which it grows only as its logarithm.
 FORWARD, FORWARD_KNEE = 0.55, 20.0
 REVERSE, REVERSE_KNEE = 0.45, 6.0
-CHANGE = 0.6
+CHANGE, DOTS = 0.6, 2.5
 # An error lies within this many standard errors on this share of the pixels.
 STANDARD_ERRORS, COVERED = 1.645, 0.9
+# Takes the mean of seven rows, much faster than pooling does.
+_SEVEN = normalize(torch.ones(SIDE, SIDE).triu(-3).tril(3), p=1)
 
 # A vector, or the elements 11, 22, 33, 12, 13 and 23 of a Hermitian matrix.
 Numbers = tuple[complex, ...]
@@ -32,7 +34,7 @@ def false_edges(estimate: Tensor, truth: Tensor, valid: Tensor) -> Tensor:
     """
 
     def steps(planes: Tensor) -> Tensor:
-        logs = (planes[:, POWERS].sum(1).clamp_min(0) + 1e-9).log().unflatten(1, SHAPE)
+        logs = _log_span(planes)
         return torch.stack([logs.diff(dim=1)[..., 1:], logs.diff(dim=2)[:, 1:]], 1)
 
     valid = valid.unflatten(1, SHAPE)
@@ -44,6 +46,26 @@ def false_edges(estimate: Tensor, truth: Tensor, valid: Tensor) -> Tensor:
     steepest = interpolate(max_pool2d(steepest, 3, 1, 1), size=true.shape[2:])
     weights = 0.2 + 5 * (-steepest / 0.04).exp()
     return (errors * weights * pairs).sum((1, 2, 3)) / pairs.sum((1, 2, 3))
+
+
+def false_dots(estimate: Tensor, truth: Tensor, valid: Tensor) -> Tensor:
+    """Each example's share of peaks on calm ground that the truth, or another look, does not show.
+
+    A bright peak counts no more than a faint one, so it pays to keep those that are certain.
+    """
+    logs, true = (_log_span(planes)[:, None] for planes in (estimate, truth))
+    around = _mean_around(logs.detach())
+    calm = (_mean_around(abs(logs.detach() - around).clamp_max(0.5)) / -0.2).exp()
+    counted = (true < around + 0.4) & (_mean_around(valid.view_as(logs).float()) > 0.999)
+    return DOTS * ((logs - around - 0.33).clamp(0, 0.7) * calm * counted).mean((1, 2, 3))
+
+
+def _log_span(planes: Tensor) -> Tensor:
+    return (planes[:, POWERS].sum(1).clamp_min(0) + 1e-9).log().unflatten(1, SHAPE)
+
+
+def _mean_around(image: Tensor) -> Tensor:
+    return _SEVEN @ image @ _SEVEN.T
 
 
 def misstated_error(estimate: Tensor, variance: Tensor, truth: Tensor, valid: Tensor) -> Tensor:

@@ -11,7 +11,7 @@ import torch
 from torch import Tensor
 
 from examples import make_example
-from loss import Divergence, false_edges, lost_change, misstated_error
+from loss import Divergence, false_dots, false_edges, lost_change, misstated_error
 from model import Batch, Filter
 from pgnlm._methods.plus import weights
 from ratios import make_ratio_example
@@ -19,11 +19,11 @@ from sources import Sources
 
 BATCH = 5
 POOL = 2000  # Every second step makes a new example. A batch is drawn from the latest.
-RATE, WARM_UP, COOL_DOWN = 1.4e-3, 150, 0.6
+RATE, WARM_UP, COOL_DOWN = 1.2e-3, 150, 0.75
 # Trained weights that are moved at the full rate can run away, and then smooth nothing.
 RATIO_RATE = 6e-4
-ERROR_SHARE = 0.12
-AVERAGING = 0.998
+ERROR_SHARE, LARGEST_OUTPUT = 0.12, 12.0
+AVERAGING = 0.999
 CHECKPOINT_EVERY, UNSEEN = 1000, 160
 
 
@@ -60,7 +60,10 @@ def losses(model: Filter, batch: Batch, outputs: Tensor, usual: Tensor) -> Tenso
     stated = misstated_error(
         found, variance, batch.truth, (batch.emphasis > 0) & ~batch.real[:, None]
     )
-    return whole + lost_change(found, batch.probe) + ERROR_SHARE * stated
+    dots = false_dots(found, batch.truth, batch.emphasis > 0)
+    # Nothing else holds back an output that is clipped, or that a tiny bandwidth makes up for.
+    large = (outputs.abs() - LARGEST_OUTPUT).relu().mean((1, 2))
+    return whole + dots + lost_change(found, batch.probe) + ERROR_SHARE * stated + 1e-3 * large
 
 
 def add_gradient(model: Filter, batch: Batch) -> None:
@@ -89,15 +92,15 @@ def train(options: argparse.Namespace) -> None:
     hidden = [p for p in model.parameters() if p.ndim == 4 and p is not model.up[-1].point.weight]
     others = [p for p in model.parameters() if not any(p is q for q in hidden)]
     optimisers = Muon(hidden), torch.optim.Adam(others, betas=(0.9, 0.99), fused=True)
-    parts, first = (model, average, *optimisers), 0
+    parts, first, spent = (model, average, *optimisers), 0, 0.0
     if options.checkpoint.exists():
-        first, seed, *states = torch.load(options.checkpoint)
+        first, seed, spent, *states = torch.load(options.checkpoint)
         if seed != options.seed:
             raise SystemExit(f"{options.checkpoint} is of seed {seed}: give another --checkpoint")
         for part, state in zip(parts, states, strict=True):
             part.load_state_dict(state)
 
-    started = time.process_time()
+    started = time.process_time() - spent
     for step in range(first, options.steps):
         rng = np.random.default_rng([options.seed, step, 1])
         numbers = step // 2 + rng.integers(min(POOL, 50 + step), size=BATCH)
@@ -117,16 +120,14 @@ def train(options: argparse.Namespace) -> None:
 
         if (step + 1) % CHECKPOINT_EVERY == 0 or step + 1 == options.steps:
             partial = options.checkpoint.with_suffix(".partial")
-            torch.save([step + 1, options.seed, *(part.state_dict() for part in parts)], partial)
+            spent, states = time.process_time() - started, [part.state_dict() for part in parts]
+            torch.save([step + 1, options.seed, spent, *states], partial)
             partial.replace(options.checkpoint)
             loss = torch.cat(
                 [losses(average, one, *average(one))[~one.real] for one in checks]
             ).mean()
-            minutes = (time.process_time() - started) / 60
-            print(
-                f"step {step + 1}: loss {loss:.4f} on unseen examples, {minutes:.1f} min",
-                flush=True,
-            )
+            hours = spent / 3600
+            print(f"step {step + 1}: loss {loss:.4f} on unseen examples, {hours:.2f} h", flush=True)
             save_weights(average, options.output)
 
 
@@ -139,7 +140,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder of real scenes")
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--steps", type=int, help="default: 120,000, or 30,000 with --ratio")
+    parser.add_argument("--steps", type=int, help="default: 220,000, or 30,000 with --ratio")
     parser.add_argument("--ratio", action="store_true", help="adapt the weights to a series' dates")
     parser.add_argument("--start", type=Path, help="first weights; pgnlm-plus's with --ratio")
     parser.add_argument("--checkpoint", type=Path, help="default: checkpoint.pt or ratio.pt")
@@ -150,7 +151,7 @@ def main() -> None:
     options.checkpoint = options.checkpoint or Path(
         "ratio.pt" if options.ratio else "checkpoint.pt"
     )
-    options.steps = options.steps or (30_000 if options.ratio else 120_000)
+    options.steps = options.steps or (30_000 if options.ratio else 220_000)
     options.start = options.start or (weights.FILE if options.ratio else None)
     options.output = options.output or (weights.RATIO_FILE if options.ratio else weights.FILE)
     if not (options.data / "arrays").is_dir():
