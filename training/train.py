@@ -140,7 +140,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder of real scenes")
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--steps", type=int, help="default: 220,000, or 30,000 with --ratio")
+    parser.add_argument("--steps", type=int, help="default: 200,000, or 30,000 with --ratio")
     parser.add_argument("--ratio", action="store_true", help="adapt the weights to a series' dates")
     parser.add_argument("--start", type=Path, help="first weights; pgnlm-plus's with --ratio")
     parser.add_argument("--checkpoint", type=Path, help="default: checkpoint.pt or ratio.pt")
@@ -151,7 +151,7 @@ def main() -> None:
     options.checkpoint = options.checkpoint or Path(
         "ratio.pt" if options.ratio else "checkpoint.pt"
     )
-    options.steps = options.steps or (30_000 if options.ratio else 220_000)
+    options.steps = options.steps or (30_000 if options.ratio else 200_000)
     options.start = options.start or (weights.FILE if options.ratio else None)
     options.output = options.output or (weights.RATIO_FILE if options.ratio else weights.FILE)
     if not (options.data / "arrays").is_dir():

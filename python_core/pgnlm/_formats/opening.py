@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import datetime
 from typing import NamedTuple
 
 from pgnlm._bands import (
@@ -15,6 +14,7 @@ from pgnlm._bands import (
     select,
 )
 from pgnlm._bands.account import CONVERSIONS, UNUSED, radar_uses, remarks
+from pgnlm._bands.dated_guide import Times
 from pgnlm._bands.empty_channels import without_empty_channels
 from pgnlm._bands.meaning import Power
 from pgnlm._bands.moments import moment_in
@@ -77,14 +77,14 @@ def open_product(
     if not source.use_guide:
         return product
     time = dated.time or moment_in(dated.name) or moment_in(source.radar.absolute().name)
-    return with_guide(product, source, dataset, radar.bands, time)
+    return with_guide(product, source, dataset, radar.bands, [time])
 
 
 def with_guide(
-    product: Product, source: Source, dataset: Dataset, radar: Sequence[Band], time: datetime | None
+    product: Product, source: Source, dataset: Dataset, radar: Sequence[Band], times: Times
 ) -> Product:
     """The guide on the product's grid, if there is one. `dataset` holds the bands of `radar`."""
-    if (guide := open_guide(source, dataset, radar, product.grid, time)) is None:
+    if (guide := open_guide(source, dataset, radar, product.grid, times)) is None:
         return product
     return replace(
         product,

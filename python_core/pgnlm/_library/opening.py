@@ -11,7 +11,6 @@ from pgnlm._basics.arrays import guide_reader
 from pgnlm._basics.windows import Window
 from pgnlm._errors import InputError, naming
 from pgnlm._formats.checks import with_measured_shift
-from pgnlm._formats.dates import middle_time
 from pgnlm._formats.opening import with_guide
 from pgnlm._formats.product import Source
 from pgnlm._formats.read.dataset import Dataset
@@ -95,12 +94,12 @@ def _open(
     if is_xarray(guide):
         from pgnlm._library.xarray.bands import open_guide_on_grid
 
-        placed = open_guide_on_grid(guide, inputs.grid, source, middle_time(inputs.dates))
+        placed = open_guide_on_grid(guide, inputs.grid, source, inputs.times)
         return opened._replace(inputs=inputs.guided_by(placed))
     if not is_path(guide):
         return opened._replace(inputs=inputs.guided_by(guide_reader(guide, inputs.grid.shape)))
     first = inputs.dates[0]
-    product = with_guide(first.product, source, Dataset("array"), (), middle_time(inputs.dates))
+    product = with_guide(first.product, source, Dataset("array"), (), inputs.times)
     reader = product.scene.guide
     assert reader is not None
     if opened.chunks is not None:

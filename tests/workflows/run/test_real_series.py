@@ -1,6 +1,7 @@
 """Series as people have them: several orbits, a channel short, a grid to keep, and growing."""
 
 import json
+import os
 import shutil
 
 import numpy as np
@@ -11,7 +12,7 @@ from numpy.testing import assert_array_equal
 from scipy import ndimage
 
 from input_files import element, opened, whole, write_dimap, write_raster
-from outputs import pgnlm, snapshot
+from outputs import pgnlm, snapshot, start
 from pgnlm import estimate, estimate_series
 from pgnlm._formats.write import moves
 from pgnlm._workflows.tiling import Plan
@@ -209,6 +210,26 @@ def test_a_stopped_append_leaves_the_cube_as_it_was(cube, tmp_path, monkeypatch,
     assert snapshot(cube) == before
     assert series(new, cube, "--append") == series(new, unbroken, "--append") == 0
     xr.testing.assert_equal(load(cube), load(unbroken))
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs SIGKILL")
+def test_an_append_that_is_killed_outright_is_continued(cube, tmp_path):
+    before, new = snapshot(cube), write_date(tmp_path, 4)
+    unbroken = shutil.copytree(cube, tmp_path / "b.zarr")
+    kill = "import os; from pgnlm._formats.write.cube import Cube; link = Cube.carry_over\n"
+    kill += "Cube.carry_over = lambda *given: (link(*given), os.kill(os.getpid(), 9))"
+    with start("series", new, "-o", cube, "--append", before=kill) as process:
+        assert process.wait(120) == -9
+    assert snapshot(cube) == before
+    assert series(new, cube, "--append") == series(new, unbroken, "--append") == 0
+    xr.testing.assert_equal(load(cube), load(unbroken))
+
+
+def test_a_misplaced_date_leaves_a_cube_that_still_grows(cube, tmp_path):
+    assert series(write_date(tmp_path, 4, np.roll(DATES[4], 4, 0)), cube, "--append") == 0
+    assert not load(cube).borrowed[-1].any()
+    assert series(write_date(tmp_path, 5), cube, "--append") == 0
+    assert load(cube).borrowed[-1].mean() > 0.1
 
 
 def test_what_cannot_grow_is_told_why_and_left_alone(cube, tmp_path, capsys):

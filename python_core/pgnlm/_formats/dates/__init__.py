@@ -18,7 +18,7 @@ from pgnlm._formats.opening import with_guide
 from pgnlm._formats.product import Grid, Source
 from pgnlm._formats.read.downloads import LeftOut, find_entries
 
-__all__ = ["Date", "Found", "find_dates", "middle_time", "open_dates", "orbit_names", "remarks"]
+__all__ = ["Date", "Found", "find_dates", "open_dates", "orbit_names", "remarks"]
 
 
 @dataclass(frozen=True)
@@ -42,9 +42,8 @@ def find_dates(paths: Sequence[Path], options: Source, grid: Grid | None = None)
     images = on_grid(images, grid, "the cube") if grid else on_union(images)
     dates = _named(join_passes(images, left_out))
     if guided is not None:
-        dates[0] = replace(
-            dates[0], product=with_guide(dates[0].product, *guided, middle_time(dates))
-        )
+        times = [date.time for date in dates]
+        dates[0] = replace(dates[0], product=with_guide(dates[0].product, *guided, times))
     return Found(dates, left_out)
 
 
@@ -58,11 +57,6 @@ def open_dates(paths: Sequence[Path], options: Source, grid: Grid | None = None)
     for warning in remarks(found.dates):
         warn(warning)
     return found.dates
-
-
-def middle_time(dates: Sequence[Date]) -> datetime | None:
-    times = sorted(date.time for date in dates if date.time)
-    return times[len(times) // 2] if times else None
 
 
 def remarks(dates: Sequence[Date]) -> Iterator[str]:

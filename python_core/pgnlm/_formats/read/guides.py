@@ -4,10 +4,12 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from functools import cache
 from pathlib import Path
 
 from pgnlm._bands import Band, choose_guide, choose_masks, listed
 from pgnlm._bands.account import UNUSED, guide_uses
+from pgnlm._bands.dated_guide import MOST_VIEWS, DatedGuide, Times, known
 from pgnlm._bands.guide import doubt_about, guide_meaning, guide_warnings
 from pgnlm._bands.meaning import CloudMask, Other
 from pgnlm._bands.mosaic import FirstWithData
@@ -21,7 +23,7 @@ from pgnlm._formats.read.dataset import Dataset
 from pgnlm._formats.read.formats import open_dataset
 from pgnlm._formats.read.images import open_image
 from pgnlm._formats.read.optical import NO_CLOUD_MASK
-from pgnlm._formats.read.views import MOST_VIEWS, View, views_in
+from pgnlm._formats.read.views import View, views_in
 
 
 @dataclass
@@ -37,42 +39,57 @@ class Guide:
 
 
 def open_guide(
-    source: Source, radar: Dataset, used: Sequence[Band], grid: Grid, time: datetime | None
+    source: Source, radar: Dataset, used: Sequence[Band], grid: Grid, times: Times
 ) -> Guide | None:
-    """`used` is the radar's own bands. `grid` and `time` are theirs."""
+    """`used` is the radar's own bands. `grid` and `times` are theirs."""
     path = source.guide or source.radar
     is_apart = path.resolve() != source.radar.resolve()
     used = () if is_apart else used
     try:
         return _one_image(source, open_image(path) if is_apart else radar, used, grid)
     except InputError:
-        views = views_in(path, None if is_apart else radar, time) if time else ()
-        if guide := _nearest_clear(source, views, used, grid):
+        views = views_in(path, None if is_apart else radar) if known(times) else ()
+        if guide := _nearest_clear(source, views, used, grid, times):
             return guide
         raise
 
 
 def _nearest_clear(
-    source: Source, views: Iterable[View], used: Sequence[Band], grid: Grid
+    source: Source, views: Sequence[View], used: Sequence[Band], grid: Grid, times: Times
 ) -> Guide | None:
-    """None unless several views can guide. They must have the nearest one's number of bands."""
-    found: list[tuple[datetime, Guide]] = []
-    for time, dataset in views:
+    """None unless several views can guide."""
+
+    @cache
+    def opened(view: View) -> Guide | None:
+        dataset = view.open()
         with suppress(InputError):  # It lies elsewhere, or lacks the bands.
-            guide = _one_image(source, dataset, used, grid)
-            if guide and (not found or guide.count == found[0][1].count):
-                found.append((time, guide))
-        if len(found) == MOST_VIEWS:
-            break
-    if len(found) < 2:
+            return _one_image(source, dataset, used, grid)
         return None
-    guides = [guide for _, guide in found]
-    days = listed(f"{time:%Y-%m-%d}" for time, _ in found)
+
+    def nearest_to(time: datetime) -> list[tuple[datetime, Guide]]:
+        """Those that have the nearest one's number of bands."""
+        found: list[tuple[datetime, Guide]] = []
+        for view in sorted(views, key=lambda view: abs(view.time - time)):
+            if (guide := opened(view)) and (not found or guide.count == found[0][1].count):
+                found.append((view.time, guide))
+            if len(found) == MOST_VIEWS:
+                break
+        return found
+
+    chosen = {time: nearest_to(time) for time in known(times)}
+    guides = list({id(guide): guide for found in chosen.values() for _, guide in found}.values())
+    if len(guides) < 2:
+        return None
+    reader = DatedGuide.of(
+        chosen, lambda time: FirstWithData(grid.shape, [one.reader for _, one in chosen[time]])
+    )
+    middle = chosen[reader.middle]
+    days = f"the first that is clear of {listed(f'{time:%Y-%m-%d}' for time, _ in middle)}"
     return Guide(
-        FirstWithData(grid.shape, [guide.reader for guide in guides]),
-        guides[0].count,
+        reader,
+        middle[0][1].count,
         [file for guide in guides for file in guide.files],
-        guides[0].facts | {"guide views": f"the first that is clear of {days}"},
+        middle[0][1].facts | {"guide views": days + ", for the middle date" * (len(chosen) > 1)},
         list(dict.fromkeys(warning for guide in guides for warning in guide.warnings)),
         {band: use for guide in guides for band, use in guide.uses.items()},
     )

@@ -73,7 +73,8 @@ class Cube:
             for file in (self.path / band).glob("[0-9]*"):
                 date, _, tile = file.name.partition(".")
                 _link(file, draft / band / f"{places[int(date)]}.{tile}")
-        for file in (file for name in means for file in files_under(self.path / STATE / name)):
+        kept = (file for name in means for file in files_under(self.path / STATE / name))
+        for file in (self.path / STATE / ".zgroup", *kept):
             _link(file, draft / file.relative_to(self.path))
 
 

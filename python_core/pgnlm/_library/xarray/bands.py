@@ -4,6 +4,7 @@ import re
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 import xarray as xr
 
 from pgnlm._bands import Band, GuideReader, choose_guide, choose_masks, guide_candidates, has_radar
+from pgnlm._bands.dated_guide import MOST_VIEWS, DatedGuide, Times, known
 from pgnlm._bands.guide import guide_warnings
 from pgnlm._bands.mosaic import FirstWithData
 from pgnlm._basics.arrays import guide_reader
@@ -21,7 +23,6 @@ from pgnlm._formats.product import Grid, Product, Source
 from pgnlm._formats.read.cf import UNNAMED, bands_in
 from pgnlm._formats.read.cf_grid import grid_of
 from pgnlm._formats.read.dataset import Dataset
-from pgnlm._formats.read.views import MOST_VIEWS
 from pgnlm._library.arrays import product_of_array, product_of_bands
 from pgnlm._library.xarray.dimensions import (
     PAULI_LABELS,
@@ -81,18 +82,23 @@ def _open_radar(
     return replace(product_of_array(plain, source, input_matrix), grid=grid)
 
 
-def open_guide(
-    guide: Any, radar: Any, dims: Dims, source: Source, time: datetime | None = None
-) -> Reader:
-    """Of several dates, each pixel takes the clear view that is nearest to `time`."""
+def open_guide(guide: Any, radar: Any, dims: Dims, source: Source, times: Times = ()) -> Reader:
+    """`times` are the radar's, by which it chooses from a guide of several dates."""
     own = dims if set(dims) <= set(guide.dims) else image_dims(guide, "guide")
     dated = [dim for dim in time_dims(guide, own) if guide[dim].dtype.kind == "M"]
-    if not (time and dated and guide.sizes[dated[0]] > 1):
+    if not (known(times) and dated and guide.sizes[dated[0]] > 1):
         return _open_view(guide, own, radar, dims, source)
-    nearest = np.argsort(abs(guide[dated[0]].values - np.datetime64(time)), kind="stable")
-    views = (guide.isel({dated[0]: index}) for index in nearest[:MOST_VIEWS])
-    readers = [_open_view(view, own, radar, dims, source) for view in views]
-    return FirstWithData(readers[0].shape, readers)
+
+    @cache
+    def view(index: int) -> Reader:
+        return _open_view(guide.isel({dated[0]: index}), own, radar, dims, source)
+
+    def nearest_to(time: datetime) -> Reader:
+        nearest = np.argsort(abs(guide[dated[0]].values - np.datetime64(time)), kind="stable")
+        readers = list(map(view, nearest[:MOST_VIEWS]))
+        return FirstWithData(readers[0].shape, readers)
+
+    return DatedGuide.of(times, nearest_to)
 
 
 def _open_view(guide: Any, own: Dims, radar: Any, dims: Dims, source: Source) -> Reader:
@@ -116,12 +122,12 @@ def _open_view(guide: Any, own: Dims, radar: Any, dims: Dims, source: Source) ->
     return GuideReader(shape, chosen, choose_masks(bands, chosen, source.guide_mask))
 
 
-def open_guide_on_grid(guide: Any, grid: Grid, source: Source, time: datetime | None) -> Reader:
+def open_guide_on_grid(guide: Any, grid: Grid, source: Source, times: Times) -> Reader:
     """For a radar that is a file."""
     from pgnlm._formats.write.cf import coordinates
 
     radar = xr.DataArray(np.broadcast_to(0, grid.shape), coordinates(grid, "crs"), ("y", "x"))
-    return open_guide(guide, radar, ("y", "x"), source, time)
+    return open_guide(guide, radar, ("y", "x"), source, times)
 
 
 def _bands(data: Any, dims: Dims, attributes: Any, role: Path) -> list[Band]:
@@ -160,11 +166,11 @@ def _as_stored(image: xr.DataArray) -> xr.Variable:
 def _grid(data: Any, dims: Dims, role: Path) -> Grid:
     """With no place if the coordinates give none, since filtering needs none."""
     arrays = data.data_vars.values() if isinstance(data, xr.Dataset) else [data]
-    known: Any = data.variables if isinstance(data, xr.Dataset) else data.coords.variables
+    named: Any = data.variables if isinstance(data, xr.Dataset) else data.coords.variables
     axes: Any = dims
     for array in (each for each in arrays if set(dims) <= set(each.dims)):
         image = array.variable.copy(deep=False)
         image.attrs = {"grid_mapping": array.encoding.get("grid_mapping"), **array.attrs}
         with suppress(InputError, ModuleNotFoundError):
-            return grid_of(image, axes, known, data.attrs, role)
+            return grid_of(image, axes, named, data.attrs, role)
     return Grid((data.sizes[dims[0]], data.sizes[dims[1]]))

@@ -11,7 +11,6 @@ import xarray as xr
 from pgnlm._bands.dimensions import DATES
 from pgnlm._bands.orbits import Orbit
 from pgnlm._errors import InputError, naming
-from pgnlm._formats.dates import middle_time
 from pgnlm._formats.dates.units import attempt, with_shared_unit
 from pgnlm._formats.product import Product, Source
 from pgnlm._formats.read.cf_time import lone_moment, orbits_along
@@ -51,7 +50,7 @@ def open_labelled(
             _check_system(date.product.grid.crs, name, dates[0].product.grid.crs, dates[0].name)
     inputs, dims = Inputs(source, dates, (source.radar,) * is_series), labels[0].dims
     if is_labelled(guide):
-        inputs = inputs.guided_by(open_guide(guide, images[0], dims, source, middle_time(dates)))
+        inputs = inputs.guided_by(open_guide(guide, images[0], dims, source, inputs.times))
     chunks = [_chunks(image, dims) for image in images] + [_chunks(guide, None)]
     return inputs, labels, dim, next(filter(None, chunks), None)
 

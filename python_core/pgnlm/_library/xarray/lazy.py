@@ -13,6 +13,7 @@ import numpy as np
 import xarray as xr
 from dask.array.overlap import ensure_minimum_chunksize, overlap
 
+from pgnlm._bands.dated_guide import DatedGuide
 from pgnlm._basics.matrices import Floats
 from pgnlm._basics.scene import ArrayReader, Mode, PlacedReader, Reader, covariance_of
 from pgnlm._basics.windows import Window
@@ -36,6 +37,8 @@ def lazily(pipeline: Pipeline, sources: Sources, chunks: Chunks) -> list[Any]:
 
 def chunked(reader: Reader, chunks: Chunks) -> Reader:
     """A file's planes as a Dask array. Its open files cannot go to another process."""
+    if isinstance(reader, DatedGuide):
+        return DatedGuide.of(reader.at, lambda time: chunked(reader.at[time], chunks))
 
     def read(block_info: Any = None) -> Any:
         (top, bottom), (left, right), _ = block_info[None]["array-location"]

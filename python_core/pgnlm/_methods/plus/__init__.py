@@ -59,6 +59,12 @@ def survey(scene: Scene, settings: Settings, workers: Workers) -> Statistics:
         "waves": measure_waves.waves_of(scene),
         "repeated_pixels": measure_speckle.repeated_share(patches),
         "pixels_per_sample": measure_speckle.pixels_per_sample(speckle.correlation),
+        **guide_statistics(preparation, fit),
+    }
+
+
+def guide_statistics(preparation: Preparation | None, fit: Fit) -> Statistics:
+    return {
         "guided": preparation is not None,
         "guide_gain": fit.gain,
         "guide": preparation

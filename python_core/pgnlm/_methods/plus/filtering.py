@@ -35,7 +35,7 @@ class Ratio(NamedTuple):
 
     powers: Floats
     expected: Floats
-    trust: Floats
+    trust: Floats | None
 
 
 def filter_patch(

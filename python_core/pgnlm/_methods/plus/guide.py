@@ -56,7 +56,7 @@ class Preparation:
         first, slope = axes[:, -1], 0.0
         if logs is not None:
             bands = [((one.T - centre) * scales).T.astype(np.float32) for one in guides]
-            best = _regression([_shifted(one, shift) for one in bands], logs)
+            best = _regression([shifted(one, shift) for one in bands], logs)
             if (size := np.sqrt(best @ scatter @ best / strengths[-1])) > 0:
                 first, slope = best / size, float(size)  # As strong as the main component.
         rest = np.eye(len(first)) - np.outer(scatter @ first, first) / strengths[-1]
@@ -128,7 +128,7 @@ def _trust(steps: np.ndarray) -> np.ndarray:
     return np.asarray(1 / (1 + (steps**2).mean(axis=0) / 25))
 
 
-def _shifted(planes: Floats, shift: tuple[int, int]) -> Floats:
+def shifted(planes: Floats, shift: tuple[int, int]) -> Floats:
     """The planes moved down and right."""
     if not any(shift):
         return planes

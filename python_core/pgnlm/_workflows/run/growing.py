@@ -51,8 +51,8 @@ class CubeJob(FilterJob):
         scenes = on_all_channels([date.product.scene for date in dates], mode)
         dates = [d.read_by(s.radar, s.mode) for d, s in zip(dates, scenes, strict=True)]
         new = replace(inputs, dates=dates)
-        if inputs.guide is not None:
-            new = new.guided_by(inputs.guide)
+        if (guide := inputs.guided.scene.guide) is not None:
+            new = new.guided_by(guide)
         asked = {name: value for name, value in (stored | dict(given)).items() if value}
         settings = FilterJob.of(new, region := Window.whole(cube.grid.shape), asked).settings
         check_series(
@@ -116,10 +116,8 @@ class CubeJob(FilterJob):
 
     def _surveyed(self, workers: Workers) -> SeriesPlan:
         inputs, orbits = self.inputs, self._orbits[len(self._before["dates"]) :]
-        names = list(map(str, inputs.dates))
-        return SeriesPlan.survey(
-            inputs.scenes, names, inputs.guide, self.settings, workers, orbits, self._earlier
-        )
+        given = inputs.scenes, list(map(str, inputs.dates)), inputs.guide, self.settings, workers
+        return SeriesPlan.survey(*given, orbits, self._earlier, inputs.views)
 
     def plan(self, survey: Survey) -> SeriesPlan:
         modes = [scene.mode for scene in self.inputs.scenes]

@@ -4,8 +4,10 @@ import os
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from datetime import datetime
 from pathlib import Path
 
+from pgnlm._bands.dated_guide import DatedGuide
 from pgnlm._bands.inspection import first_with_data
 from pgnlm._basics.scene import Reader, Scene
 from pgnlm._errors import InputError
@@ -91,7 +93,20 @@ class Inputs:
 
     @property
     def guide(self) -> Reader | None:
-        return self.guided.scene.guide
+        """The one that all dates share."""
+        guide = self.guided.scene.guide
+        return guide.at[guide.middle] if isinstance(guide, DatedGuide) else guide
+
+    @property
+    def times(self) -> list[datetime | None]:
+        return [date.time for date in self.dates]
+
+    @property
+    def views(self) -> dict[int, Reader]:
+        """By a date's number, its own choice from a guide of several dates."""
+        if not isinstance(guide := self.guided.scene.guide, DatedGuide):
+            return {}
+        return {number: guide.at[time] for number, time in enumerate(self.times) if time}
 
     def with_guide(self) -> Scene:
         """The guide beside a date that can show how it lies, which an empty one cannot."""

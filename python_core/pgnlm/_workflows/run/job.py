@@ -52,7 +52,7 @@ class Job(ABC):
 
     @property
     def sources(self) -> Sources:
-        return sources_of(self.inputs.scenes, self.inputs.guide)
+        return sources_of(self.inputs.scenes, self.inputs.guide, self.inputs.views)
 
     @property
     def places(self) -> Sequence[int]:
@@ -156,8 +156,8 @@ class FilterJob(Job):
 
     def _surveyed(self, workers: Workers) -> SeriesPlan:
         inputs = self.inputs
-        names, orbits = list(map(str, inputs.dates)), orbit_names(inputs.dates)
-        return SeriesPlan.survey(inputs.scenes, names, inputs.guide, self.settings, workers, orbits)
+        given = inputs.scenes, list(map(str, inputs.dates)), inputs.guide, self.settings, workers
+        return SeriesPlan.survey(*given, orbit_names(inputs.dates), views=inputs.views)
 
     def plan(self, survey: Survey) -> SeriesPlan:
         modes = [scene.mode for scene in self.inputs.scenes]

@@ -17,11 +17,15 @@ from pgnlm._methods.series.mean import matrix_mode
 from pgnlm._workflows.pipeline import Pipeline, Stage
 from pgnlm._workflows.series.stages import (
     GUIDE,
+    NO_VIEWS,
+    DateFilter,
     DatePlan,
     Mean,
     ReferencePlan,
+    Views,
     radar_name,
     sources_of,
+    view_name,
 )
 from pgnlm._workflows.series.survey import Earlier, survey_series
 from pgnlm._workflows.tiling import Filter, Plan
@@ -71,14 +75,18 @@ class SeriesPlan:
         workers: Workers,
         orbits: Sequence[str] = (),
         earlier: Mapping[str, Earlier] | None = None,
+        views: Views = NO_VIEWS,
     ) -> "SeriesPlan":
-        """`orbits` has a name for each date. `earlier` has the means of a cube that grows."""
+        """`orbits` has a name for each date. `earlier` has the means of a cube that grows.
+
+        `views` has the guides that some dates have of their own.
+        """
         check_series(dates, names, settings)
         orbits = orbits or [""] * len(dates)
         if len(dates) == 1 and earlier is None:
             alone = Plan.survey(replace(dates[0], guide=guide), settings, workers)
             return cls((alone,), ({"dates": [0], "orbit": orbits[0], "reference": None},))
-        found = survey_series(dates, names, orbits, guide, earlier or {}, settings, workers)
+        found = survey_series(dates, names, orbits, guide, views, earlier or {}, settings, workers)
         return cls.of([date.mode for date in dates], settings, found, grows=earlier is not None)
 
     @classmethod
@@ -129,7 +137,9 @@ class SeriesPlan:
         for number, plan in enumerate(self.dates):
             which = f" {names[number]} ({number + 1} of {len(names)})" if names[1:] else ""
             inputs = (radar_name(number), *guides.get(number, ()))
-            stages.append(Filter(f"date {number}", f"Filtering{which}", inputs, plan))
+            if plan.statistics.get("own_view"):
+                inputs = (*inputs[: 1 + plan.in_series], view_name(number))
+            stages.append(DateFilter(f"date {number}", f"Filtering{which}", inputs, plan))
         return Pipeline(tuple(stages))
 
     def mean(self, place: int) -> Mean:

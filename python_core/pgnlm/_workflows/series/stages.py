@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from types import MappingProxyType
 from typing import Any, cast
 
 import numpy as np
@@ -16,10 +17,14 @@ from pgnlm._methods import Estimate, Estimator, Statistics
 from pgnlm._methods.plus.smoothing import NARROW
 from pgnlm._methods.series import growth, reference
 from pgnlm._methods.series.mean import Level, MeanOfDates, matrix_mode
+from pgnlm._methods.series.view import WithView
 from pgnlm._workflows.pipeline import TILE_SIZE, Computed, Sources, Stage
-from pgnlm._workflows.tiling import Plan
+from pgnlm._workflows.tiling import Filter, Plan
 
 GUIDE = "guide"
+
+Views = Mapping[int, Reader]  # The dates' own guides, by their numbers.
+NO_VIEWS: Views = MappingProxyType({})
 
 _LOOKS = "independent_looks"
 # The mean compares all dates at once, so it is made in pieces with no more samples than this.
@@ -30,9 +35,14 @@ def radar_name(number: int) -> str:
     return f"radar {number}"
 
 
-def sources_of(dates: Sequence[Scene], guide: Reader | None) -> Sources:
+def view_name(number: int) -> str:
+    return f"view {number}"
+
+
+def sources_of(dates: Sequence[Scene], guide: Reader | None, views: Views = NO_VIEWS) -> Sources:
     """Under the names by which `SeriesPlan.pipeline` reads them."""
     radars = {radar_name(number): date.radar for number, date in enumerate(dates)}
+    radars |= {view_name(number): view for number, view in views.items()}
     return radars if guide is None else radars | {GUIDE: guide}
 
 
@@ -53,6 +63,14 @@ def on_the_others(date: Scene, statistics: Statistics) -> Scene:
     """As the mean takes it: moved by whole pixels, if it lies a little off."""
     date, (rows, cols) = own_scene(date, statistics), statistics.get("offset", (0, 0))
     return replace(date, radar=_Moved(date.radar, -rows, -cols)) if rows or cols else date
+
+
+def as_filtered(date: Scene, statistics: Statistics) -> Scene:
+    """As its own stage takes it: the reference is moved to where the date lies."""
+    date = own_scene(date, statistics)
+    if date.guide is None or not _reach(statistics):
+        return date
+    return replace(date, guide=_Moved(date.guide, *statistics["offset"]))
 
 
 def _reach(statistics: Statistics) -> int:
@@ -92,9 +110,7 @@ class DatePlan(Plan):
         return super().halo + _reach(self.statistics)
 
     def estimate(self, scene: Scene, window: Window) -> Estimate:
-        scene = own_scene(scene, self.statistics)
-        if scene.guide is not None and _reach(self.statistics):
-            scene = replace(scene, guide=_Moved(scene.guide, *self.statistics["offset"]))
+        scene = as_filtered(scene, self.statistics)
         own = Plan(scene.mode, self.settings, self.statistics, self.watch, self.in_series)
         found = own.estimate(scene, window)
         if (own.band_names, own.diagnostic_names) == (self.band_names, self.diagnostic_names):
@@ -106,6 +122,14 @@ class DatePlan(Plan):
             found.diagnostics
         )
         return Estimate(planes, diagnostics)
+
+
+class DateFilter(Filter):
+    """After the reference, it may read the date's own view."""
+
+    def compute(self, inputs: Sequence[Reader], window: Window) -> Floats:
+        radar, *guides = inputs
+        return super().compute((radar, WithView(*guides)) if guides[1:] else inputs, window)
 
 
 @dataclass(frozen=True)

@@ -19,9 +19,11 @@ from pgnlm._methods import Statistics
 from pgnlm._methods.series import alignment, levels, reference
 from pgnlm._methods.series.growth import PlanesOfMean
 from pgnlm._workflows.pipeline import TILE_SIZE
+from pgnlm._workflows.series.own_views import ViewTest
 from pgnlm._workflows.series.stages import (
     Mean,
     ReferencePlan,
+    Views,
     on_the_others,
     own_scene,
     sources_of,
@@ -44,6 +46,7 @@ def survey_series(
     names: Sequence[str],
     orbits: Sequence[str],
     guide: Reader | None,
+    views: Views,
     earlier: Mapping[str, Earlier],
     settings: Settings,
     workers: Workers,
@@ -55,7 +58,7 @@ def survey_series(
             kinds.setdefault((orbits[number], tuple(own.get("channels", ()))), []).append(number)
     if len(apart := dict.fromkeys(orbit for orbit, _ in kinds)) > 1:
         warn(f"the dates of each orbit are filtered apart: {listed(apart)}", Notice)
-    series = _Series(dates, names, found, guide, earlier, settings, workers)
+    series = _Series(dates, names, found, guide, views, earlier, settings, workers)
     groups = [
         group | {"orbit": orbit}
         for (orbit, _), numbers in kinds.items()
@@ -142,6 +145,7 @@ class _Series:
     names: Sequence[str]
     found: list[Statistics]
     guide: Reader | None
+    views: Views
     earlier: Mapping[str, Earlier]
     settings: Settings
     workers: Workers
@@ -224,18 +228,34 @@ class _Series:
         mean |= reference.speckle_of_mean(mean, [*before, *(self.found[n] for n in numbers)])
         for number in numbers:
             self.found[number] |= {"reference_looks": mean["looks"]}
+        if viewed := [number for number in numbers if number in self.views]:
+            self._try_views(viewed, scene, mean)
         return {"dates": numbers, "reference": mean} | ({"earlier": earlier} if earlier else {})
+
+    def _try_views(self, numbers: list[int], mean: Scene, of_mean: Statistics) -> None:
+        settings = ReferencePlan.settings_for(self.settings)
+        test = ViewTest.of(mean, ReferencePlan(mean.mode, settings, of_mean))
+
+        def fit(number: int) -> Statistics:
+            return test.on(self.dates[number], self.views[number], self.found[number])
+
+        fits = list(self.workers.map("Testing each date's guide", fit, numbers))
+        for number, found in zip(numbers, fits, strict=True):
+            self.found[number] |= found
 
     def _survey_alone(self, number: int) -> None:
         own = self.found[number]
-        scene = replace(own_scene(self.dates[number], own), guide=self.guide)
+        scene = replace(
+            own_scene(self.dates[number], own), guide=self.views.get(number, self.guide)
+        )
         try:
             plan = Plan.survey(scene, self.settings, self.workers)
         except InputError:  # A sliver, whose looks are the other dates'.
             plan = Plan.survey(scene, replace(self.settings, looks=own["looks"]), self.workers)
-        self.found[number] = plan.statistics | {
-            k: own[k] for k in ("channels", "shift") if k in own
-        }
+        kept = {key: own[key] for key in ("channels", "shift") if key in own}
+        self.found[number] = plan.statistics | kept
+        if number in self.views:
+            self.found[number] |= {"own_view": True}
 
     def _match_levels(self, numbers: list[int], earlier: str | None) -> None:
         widest, base = self._base(numbers, earlier)
