@@ -8,6 +8,8 @@ from pgnlm._version import __version__ as __version__
 
 if TYPE_CHECKING:
     from pgnlm import metrics
+    from pgnlm._library.change import detect_change
+    from pgnlm._library.change_result import Change
     from pgnlm._library.compare import compare
     from pgnlm._library.estimate import estimate
     from pgnlm._library.features import features
@@ -17,11 +19,13 @@ if TYPE_CHECKING:
     from pgnlm._simulation import simulate
 
 __all__ = [
+    "Change",
     "InputError",
     "InputWarning",
     "Result",
     "Series",
     "compare",
+    "detect_change",
     "estimate",
     "estimate_series",
     "features",
@@ -31,6 +35,8 @@ __all__ = [
 
 # Loaded on first use, so that `pgnlm --help` does not wait for numpy and numba.
 _HOMES = {
+    "Change": "_library.change_result",
+    "detect_change": "_library.change",
     "compare": "_library.compare",
     "estimate_series": "_library.series",
     "estimate": "_library.estimate",

@@ -19,6 +19,7 @@ _COMMANDS = {
     "series": "filter co-registered dates together",
     "features": "write powers, entropy, alpha or vegetation indices",
     "map": "classify a whole scene from labels",
+    "change": "find where, when and how much the ground changed",
     "classify": "measure how well each filter separates labelled classes",
     "simulate": "make a scene with a known truth",
     "demo": "simulate a scene, filter it and draw the result",

@@ -1,4 +1,4 @@
-"""The input of `features` and `map`: a result, or raw radar that is filtered first."""
+"""The input of `features`, `map` and `change`: a result, or raw radar that is filtered first."""
 
 import argparse
 from pathlib import Path
@@ -13,14 +13,16 @@ if TYPE_CHECKING:
     from pgnlm._workflows.run.inputs import Inputs
 
 
-def add_estimates(parser: argparse.ArgumentParser) -> None:
+def add_estimates(
+    parser: argparse.ArgumentParser, what: str = "One scene, or the dates of a series."
+) -> None:
     parser.add_argument(
         "radars",
         type=Path,
         nargs="+",
         metavar="RADAR",
-        help=f"One scene, or the dates of a series. Raw radar is filtered with {RECOMMENDED} "
-        "first. A filtered result is taken as it is.",
+        help=f"{what} Raw radar is filtered with {RECOMMENDED} first. A filtered result is taken "
+        "as it is.",
     )
     add_guide(parser)
     parser.add_argument(

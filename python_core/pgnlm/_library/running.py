@@ -22,7 +22,7 @@ from pgnlm._library.series_result import Series
 from pgnlm._library.words import library_words
 from pgnlm._result import Result, origin_of
 from pgnlm._workflows.pipeline import Computed, in_memory
-from pgnlm._workflows.run.job import FilterJob, Survey
+from pgnlm._workflows.run.job import FilterJob, Job, Survey
 from pgnlm._workflows.series import SeriesPlan
 from pgnlm._workflows.tiling import Plan
 
@@ -46,7 +46,7 @@ def results_of(
         opened, region = open_inputs(radars, guide, options, is_series=is_series)
         job = FilterJob.of(opened.inputs, region, given)
         workers = workers_for(options, on_files=opened.is_of_files)
-        run = Run(job, job.survey(workers), opened, workers, on_files, _stamps(job))
+        run = Run(job, job.survey(workers), opened, workers, on_files, stamps_of(job))
     dates = range(len(job.inputs.dates))
     if opened.is_of_files:
         results: list[Result[Any]] = [_Pending.of(Origin(run, index)) for index in dates]
@@ -102,7 +102,7 @@ class Run:
 
     @property
     def is_unchanged(self) -> bool:
-        return _stamps(self.job) == self.stamps
+        return stamps_of(self.job) == self.stamps
 
     def check_unchanged(self) -> None:
         if not self.is_unchanged:
@@ -130,7 +130,7 @@ class _Nothing:
         raise InputError("this result no longer has its input", "estimate it again")
 
 
-def _stamps(job: FilterJob) -> list[tuple[int, int] | None]:
+def stamps_of(job: Job) -> list[tuple[int, int] | None]:
     found = [file.stat() if file.exists() else None for file in job.inputs.files]
     return [status and (status.st_size, status.st_mtime_ns) for status in found]
 

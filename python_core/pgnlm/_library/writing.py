@@ -91,7 +91,7 @@ class Planes:
 
 
 @dataclass(frozen=True)
-class _Copy(Stage):
+class Copy(Stage):
     original: Stage
 
     @property
@@ -138,7 +138,7 @@ class _Writing(Job):
         if not self.held:
             return pipeline
         copied = zip(pipeline.outputs, self.held, strict=True)
-        return Pipeline(tuple(_Copy(own.name, "Writing", (name,), own) for own, name in copied))
+        return Pipeline(tuple(Copy(own.name, "Writing", (name,), own) for own, name in copied))
 
     def state(self, survey: Survey, *, anew: bool = False) -> Sequence[Stage]:
         return self.whole.state(survey, anew=anew or bool(self.held))

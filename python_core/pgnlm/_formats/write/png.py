@@ -15,6 +15,7 @@ from pgnlm._basics.matrices import Floats, c3_to_t3
 from pgnlm._basics.scene import Mode
 from pgnlm._basics.stretch import PAULI_COLOURS, Picture, Stretch, eight_bits
 from pgnlm._basics.windows import Window
+from pgnlm._formats.write import change_picture
 from pgnlm._formats.write.layout import Layout, parse_record
 from pgnlm._formats.write.raw import CopyingWriter
 
@@ -62,17 +63,22 @@ class PngWriter(CopyingWriter):
         layout = self.layout
         dates = [f"{t:%Y-%m-%d}" if t else f"date {n}" for n, t in enumerate(layout.times, 1)]
         in_colour = layout.kind != "bands" or len(layout.bands) == 3
-        across = math.ceil(math.sqrt((len(dates) or 1) * (1 if in_colour else len(layout.bands))))
+        count = (len(dates) or 1) * (1 if in_colour else len(layout.bands))
+        paint = _paint_features if layout.kind == "bands" else _paint_radar
+        if is_change := change_picture.is_change(layout):
+            count, paint = change_picture.panel_count(layout), _paint_change
+        across = math.ceil(math.sqrt(count))
         step = math.ceil(max(layout.grid.shape) * across / LARGEST_SIDE)
         images = [self._reduced(date, step) for date in range(len(dates) or 1)]
-        paint = _paint_features if layout.kind == "bands" else _paint_radar
         panels, stretch = paint(layout, images, dates or [""])
         if step > 1:
             stretch += f" A pixel is the mean of {step} x {step}."
         texts = PngInfo()
         texts.add_text("Description", stretch)
         texts.add_text(_TAG, layout.record())
-        _sheet(panels, across).save(self.path, "PNG", pnginfo=texts)
+        sheet = _sheet(panels, across)
+        sheet = change_picture.with_key(sheet, layout) if is_change else sheet
+        sheet.save(self.path, "PNG", pnginfo=texts)
         if len(panels) == 1 and layout.grid.transform is not None:
             _sidecar(self.path).write_bytes(tostring(_place(layout, step)))
 
@@ -116,6 +122,8 @@ def _texts(path: Path) -> dict[Any, str]:
 
 def _drawn(layout: Layout, planes: Floats) -> Floats:
     """Of a matrix, the powers that `_powers` names."""
+    if change_picture.is_change(layout):
+        return change_picture.drawn(layout, planes)
     if layout.kind in ("C3", "T3"):
         return (c3_to_t3(planes) if layout.kind == "C3" else planes)[[5, 8, 0]]
     return planes[[0, 3]] if layout.kind == "C2" else planes
@@ -186,6 +194,15 @@ def _paint_features(
         for index, text in enumerate(words)
     ]
     return panels, f"Black to white: {'; '.join(words)}."
+
+
+def _paint_change(
+    layout: Layout, images: list[Floats], dates: list[str]
+) -> tuple[list[_Panel], str]:
+    (image,) = images
+    ground = _thinned([image[:1]])
+    pictures, stretch = change_picture.paint(layout, image, _limits(ground[np.isfinite(ground)]))
+    return [_Panel(title, own, np.isnan(image[0])) for title, own in pictures.items()], stretch
 
 
 def _thinned(images: Sequence[Floats]) -> Floats:

@@ -1,0 +1,1 @@
+"""Where, when and how much the ground changed in a series."""
