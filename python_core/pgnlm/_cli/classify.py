@@ -2,6 +2,8 @@
 
 import argparse
 import importlib
+import tempfile
+from pathlib import Path
 
 from pgnlm._cli.labels import add_labels, design_from, labelling_from
 from pgnlm._cli.methods import add_lineup, lineup_from
@@ -19,15 +21,16 @@ def run(options: argparse.Namespace) -> None:
 
     from pgnlm._formats.write import staged
     from pgnlm._workflows.classify.files import as_text, write_trials
-    from pgnlm._workflows.classify.labels import read_labels
-    from pgnlm._workflows.classify.study import run_trials
+    from pgnlm._workflows.classify.study import Study
 
     lineup = lineup_from(options)
-    grid, region = lineup.product.grid, lineup.region
-    labels = read_labels(labelling, grid, region)
-    with staged(options.output, options.overwrite, [*lineup.files, *labelling.files]) as folder:
-        trials = run_trials(lineup, labels, design)
-        write_trials(folder, trials, labels, grid.cropped(region))
+    with (
+        staged(options.output, options.overwrite, [*lineup.files, *labelling.files]) as folder,
+        tempfile.TemporaryDirectory(dir=folder) as scratch,
+    ):
+        study = Study.of(lineup, labelling, design, Path(scratch))
+        trials, names = study.trials(), study.labels.names
+        write_trials(folder, trials, study.truth, names, lineup.product.grid.cropped(lineup.region))
     if not options.quiet:
-        print(as_text(trials, labels.names))
+        print(as_text(trials, names))
         print(f"Wrote {options.output}: accuracy, confusion and classes")

@@ -63,7 +63,7 @@ def _show_stage(stage: str, done: int, total: int) -> None:
 def lineup_from(options: argparse.Namespace, *, ranked: bool = False) -> "Lineup":
     """Open and check everything, so that a mistake is found before any filter runs.
 
-    One that is `ranked` may have other dates, and has SNAP's refined Lee.
+    One that is `ranked` may have other dates, has SNAP's refined Lee, and must fit the memory.
     """
     from pgnlm._formats.checks import check_product
     from pgnlm._workflows.contenders import contenders
@@ -87,5 +87,7 @@ def lineup_from(options: argparse.Namespace, *, ranked: bool = False) -> "Lineup
         taken.append(name)
         others.append(open_outside(name, Path(path).expanduser(), product, region))
     lineup = Lineup(product, region, methods, others, workers, dates)
+    if ranked:
+        lineup.require_room()
     measured = replace(product, facts=product.facts | check_product(product))
     return replace(lineup, product=measured)

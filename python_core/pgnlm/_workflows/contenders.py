@@ -13,7 +13,7 @@ from pgnlm._basics.workers import Workers
 from pgnlm._errors import InputError, warn
 from pgnlm._methods import Estimate
 from pgnlm._methods.catalogue import CATALOGUE, check_mode, methods_for
-from pgnlm._workflows.pipeline import in_memory
+from pgnlm._workflows.pipeline import Computed, Pipeline, in_memory
 from pgnlm._workflows.series import SeriesPlan, sources_of
 
 _BASELINES_FIRST = ("boxcar", "refined-lee", "idan", "gnlm", "pgnlm", "pgnlm-plus")
@@ -79,16 +79,25 @@ def window_of(settings: object) -> str:
     return "{0} x {0}".format(getattr(settings, "window", 0)) if has_one else ""
 
 
-def filter_first(
+def first_estimate(
     scene: Scene, others: Sequence[Scene], region: Window, settings: Settings, workers: Workers
-) -> tuple[SeriesPlan, Estimate]:
-    """A region of the scene, which is joined with the other dates only if `Together`."""
+) -> tuple[SeriesPlan, Computed]:
+    """Reads a region of the scene, which is joined with the other dates only if `Together`."""
     dates = [replace(scene, guide=None), *(others if isinstance(settings, Together) else ())]
     names = [f"date {number}" for number in range(len(dates))]
     plan = SeriesPlan.survey(dates, names, scene.guide, replace(settings, matrix=None), workers)
     pipeline = plan.pipeline(names, has_guide=scene.guide is not None)
-    pipeline = pipeline.up_to(pipeline.outputs[0])
+    *earlier, _ = (pipeline := pipeline.up_to(pipeline.outputs[0])).stages
     (output,) = in_memory(pipeline, sources_of(dates, scene.guide), region, workers)
+    Pipeline(tuple(earlier)).conclude()
+    return plan, output
+
+
+def filter_first(
+    scene: Scene, others: Sequence[Scene], region: Window, settings: Settings, workers: Workers
+) -> tuple[SeriesPlan, Estimate]:
+    """`first_estimate` as whole arrays."""
+    plan, output = first_estimate(scene, others, region, settings, workers)
     planes = output.gather(region, workers)
-    pipeline.conclude()
+    output.stage.conclude()
     return plan, Estimate(*np.split(planes, [len(output.stage.bands)]))

@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 import rasterio
@@ -7,12 +9,14 @@ from label_files import GRID, write_polygons
 from pgnlm._basics.matrices import to_planes
 from pgnlm._basics.scene import Mode
 from pgnlm._basics.workers import Workers
+from pgnlm._formats.write import write_product
+from pgnlm._workflows.classify import files, study
 from pgnlm._workflows.classify.experiment import cross_validate, radar_features
 from pgnlm._workflows.classify.folds import Design, make_folds
 from pgnlm._workflows.classify.labels import Labels
+from pgnlm._workflows.report.simulated import made_up_grid
 
 QUICK = Design(trees=10, samples=1000)
-EVERYWHERE = np.ones((64, 64), bool)
 
 
 def squares():
@@ -45,15 +49,16 @@ def test_knowing_the_area_gives_chance_and_knowing_the_class_gives_all():
     folds = make_folds(labels, QUICK)
 
     def outcome(feature):
-        features = feature.reshape(1, 64, 64).astype(np.float32)
-        return cross_validate(features, labels, folds, QUICK, Workers(1), EVERYWHERE)
+        return cross_validate(feature[:, None].astype("f4"), labels, folds, QUICK, Workers(1))
 
-    assert outcome(labels.areas).accuracy < 70
+    assert outcome(labels.areas)[0].accuracy < 70
     # Powers may be far below the trees' resolution.
-    perfect = outcome(1e-9 * (1 + labels.classes))
+    perfect, forests = outcome(powers := 1e-9 * (1 + labels.classes))
     assert (perfect.accuracy, perfect.spread, perfect.balanced_accuracy) == (100, 0, 100)
     np.testing.assert_array_equal(perfect.confusion, [[2048, 0], [0, 2048]])
-    np.testing.assert_array_equal(perfect.class_map, labels.image())
+    np.testing.assert_array_equal(
+        forests.classify(powers[:, None], labels.areas % 4), labels.classes
+    )
 
 
 def test_filtering_helps_on_the_simulated_canopy(command, rows_of, tmp_path):
@@ -85,6 +90,35 @@ def test_sparse_polygons_give_a_whole_map_and_names_stay_text(command, rows_of, 
     assert [row["class"] for row in rows_of(tmp_path / "out" / "classes.csv")] == ["$^$", "'=1+1"]
     with rasterio.open(tmp_path / "out" / "classes.tif") as file:
         assert set(np.unique(file.read(1))) == {1, 2}
+
+
+def test_a_large_scene_is_mapped_from_a_sample_in_flat_memory(command, monkeypatch, tmp_path):
+    monkeypatch.setattr(study, "_MOST_LABELS", 4000)
+    monkeypatch.setattr("pgnlm._workflows.classify.labels._STRIP_PIXELS", 1 << 15)
+    monkeypatch.setattr(files, "_PANEL_SIDE", 50)
+    monkeypatch.setattr(files.plots, "save", lambda *_: None)  # Drawing is slow to trace.
+
+    def peak(rows):
+        grid, work = made_up_grid((rows, 520)), tmp_path / str(rows)
+        classes = 1 + np.indices(grid.shape).sum(axis=0) // 70 % 2
+        powers = np.random.default_rng(0).gamma(200, 1 / 200, grid.shape) * 10.0**-classes
+        work.mkdir()
+        write_product(work / "radar.tif", [powers], ["Sigma0_VV"], grid)
+        write_product(work / "labels.tif", [classes], ["class"], grid)
+        words = "--labels", work / "labels.tif", "--methods", "none", "--trees", 1, "--samples", 500
+        words += "--area-size", 100, "--threads", 1
+        if rows > 20:
+            tracemalloc.start()
+        command("classify", work / "radar.tif", *words, "-o", work / "out")
+        most = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        with rasterio.open(work / "out" / "classes.tif") as file:
+            np.testing.assert_array_equal(file.read(1), classes)
+        assert not [path for path in (work / "out").iterdir() if path.is_dir()]
+        return most
+
+    _, small, large = map(peak, (20, 520, 2600))  # The first run loads the libraries.
+    assert large < 1.1 * small
 
 
 @pytest.mark.parametrize(

@@ -20,6 +20,12 @@ from pgnlm._workflows.classify.legend import class_names, legend_of
 BOXES = [("live", 10, 20, 5), ("dead", 30, 40, 8), ("live", 50, 20, 6)]
 
 
+def image_of(labels):
+    image = np.full(labels.shape, NONE)
+    image.flat[labels.pixels] = labels.classes
+    return image
+
+
 def read(path, grid=GRID, region=None, most=None, **options):
     return read_labels(Labelling(path, **options), grid, region or Window.whole(grid.shape), most)
 
@@ -42,7 +48,7 @@ def test_polygons_land_on_their_pixels(tmp_path, monkeypatch, suffix, crs):
     expected[:5, 10:15], expected[20:28, 30:38], expected[40:46, 10:16] = 0, 1, 2
     np.testing.assert_array_equal(labels.pixels, np.flatnonzero(expected != NONE))
     np.testing.assert_array_equal(labels.areas, expected[expected != NONE])
-    assert [labels.names[labels.image()[at]] for at in ((0, 10), (20, 30))] == ["live", "dead"]
+    assert [labels.names[image_of(labels)[at]] for at in ((0, 10), (20, 30))] == ["live", "dead"]
 
 
 def test_a_point_and_a_plot_smaller_than_a_pixel_each_label_one(tmp_path):
@@ -123,7 +129,7 @@ def test_a_coarser_raster_is_put_on_the_radar_s_grid(tmp_path):
     labels = read(tmp_path / "labels.tif")
     expected = np.full(GRID.shape, NONE)
     expected[:20, 10:30], expected[20:40, 30:50] = 1, 0
-    np.testing.assert_array_equal(labels.image(), expected)
+    np.testing.assert_array_equal(image_of(labels), expected)
     assert labels.names == ["3", "7"]
 
 
@@ -132,7 +138,7 @@ def test_a_picture_of_labels_is_cut_to_the_region(tmp_path):
     Image.fromarray(values).save(tmp_path / "labels.png")
     labels = read(tmp_path / "labels.png", Grid((3, 4)), Window(1, 2, 2, 2), unlabelled=7)
     assert labels.names == ["6", "10", "11"]
-    assert labels.image().tolist() == [[0, NONE], [1, 2]]
+    assert image_of(labels).tolist() == [[0, NONE], [1, 2]]
     with pytest.raises(InputError, match="3 x 4 pixels"):
         read(tmp_path / "labels.png")
 

@@ -1,17 +1,18 @@
 """The paper's experiment: its features, and a random forest for each fold."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pgnlm._basics.matrices import Floats, Mask
+from pgnlm._basics.matrices import Floats
 from pgnlm._basics.scene import Mode
 from pgnlm._basics.workers import Workers
 from pgnlm._workflows.classify.accuracy import Accuracy, confusion_of
 from pgnlm._workflows.classify.folds import Design, Fold
 from pgnlm._workflows.classify.forest import Forest
-from pgnlm._workflows.classify.labels import NONE, Labels, Numbers
+from pgnlm._workflows.classify.labels import Labels, Numbers
 from pgnlm._workflows.features.equations import choose, compute, has_phase
 
 _CHUNK = 16384
@@ -22,7 +23,6 @@ class Outcome:
     """`confusions` is (folds, true class, predicted class), in pixels."""
 
     confusions: Numbers
-    class_map: NDArray[np.int8] | None
 
     @property
     def accuracies(self) -> NDArray[np.float64]:
@@ -53,41 +53,41 @@ def radar_features(planes: Floats, mode: Mode) -> Floats:
     return compute(planes, mode, choose(mode, ["paper"])) if has_phase(mode) else planes
 
 
+@dataclass(frozen=True)
+class Forests:
+    """One for each fold. They see features over `sizes`: trees take values within 1e-7 as equal."""
+
+    of_folds: list[Forest]
+    sizes: Floats
+    class_count: int
+
+    def classify(self, table: Floats, folds: NDArray[Any]) -> Numbers:
+        """Each of (pixels, features) by the forest of its fold."""
+        classes = np.empty(len(table), int)
+        for fold, forest in enumerate(self.of_folds):
+            own = np.flatnonzero(folds == fold)
+            for part in np.array_split(own, len(own) // _CHUNK + 1):
+                votes = forest.votes(table[part] / self.sizes, self.class_count)
+                classes[part] = votes.argmax(axis=1)
+        return classes
+
+
 def cross_validate(
-    features: Floats,
-    labels: Labels,
-    folds: list[Fold],
-    design: Design,
-    workers: Workers,
-    mapped: Mask | None = None,
-) -> Outcome:
-    """Train and test a forest for each fold, on (features, rows, columns).
+    table: Floats, labels: Labels, folds: list[Fold], design: Design, workers: Workers
+) -> tuple[Outcome, Forests]:
+    """Train and test a forest for each fold, on (labelled pixels, features)."""
+    sizes, count = np.array(list(map(_size, table.T)), np.float32), len(labels.names)
 
-    The `mapped` pixels get a class: a labelled one from the forest that did not see its area,
-    any other from the first forest.
-    """
-    table, count = _standardised(features), len(labels.names)
-    class_map = np.full(len(table), NONE, np.int8)
+    def run(fold: Fold) -> tuple[Numbers, Forest]:
+        known = labels.classes[fold.train]
+        forest = Forest.grow(table[fold.train] / sizes, known, design.trees, design.seed)
+        found = forest.votes(table[fold.test] / sizes, count).argmax(axis=1)
+        return confusion_of(labels.classes[fold.test], found, count), forest
 
-    def run(fold: Fold) -> Numbers:
-        train, test = labels.where(fold.train), labels.where(fold.test)
-        forest = Forest.grow(table[train.pixels], train.classes, design.trees, design.seed)
-        pixels = test.pixels if mapped is None else labels.pixels[fold.held_out]
-        if mapped is not None and fold is folds[0]:
-            pixels = np.union1d(pixels, np.flatnonzero(mapped & (labels.image() == NONE)))
-        for part in np.array_split(pixels, -(-len(pixels) // _CHUNK)):
-            class_map[part] = forest.votes(table[part], count).argmax(axis=1)
-        return confusion_of(test.classes, class_map[test.pixels], count)
-
-    confusions = np.array(list(workers.map("Classifying", run, folds)))
-    return Outcome(confusions, None if mapped is None else class_map.reshape(mapped.shape))
+    confusions, forests = zip(*workers.map("Classifying", run, folds), strict=True)
+    return Outcome(np.array(confusions)), Forests(list(forests), sizes, count)
 
 
-def _standardised(features: Floats) -> Floats:
-    """(pixels, features) of about unit size: the trees take values within 1e-7 to be equal."""
-    table = features.reshape(len(features), -1).T.copy()
-    for column in table.T:
-        sizes = np.abs(column[np.isfinite(column) & (column != 0)])
-        if sizes.size:
-            column /= np.median(sizes)
-    return table
+def _size(feature: Floats) -> float:
+    sizes = np.abs(feature[np.isfinite(feature) & (feature != 0)])
+    return float(np.median(sizes)) if sizes.size else 1.0

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,29 +10,39 @@ import numpy as np
 import rasterio
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
+from numpy.typing import NDArray
 from rasterio.errors import NotGeoreferencedWarning
 
+from pgnlm._basics.scene import Reader
 from pgnlm._basics.stretch import NO_DATA
+from pgnlm._basics.windows import Window
+from pgnlm._formats.gdal_errors import GDAL_ERRORS
 from pgnlm._formats.product import Grid
-from pgnlm._workflows.classify.labels import Labels
 from pgnlm._workflows.classify.legend import palette
 from pgnlm._workflows.classify.study import BOTH, OPTICAL, RADAR, Trial
+from pgnlm._workflows.pipeline import TILE_SIZE
 from pgnlm._workflows.report import plots
 from pgnlm._workflows.report.plots import PLAIN, short
 from pgnlm._workflows.report.scores import aligned, write_csv
 
+_PANEL_SIDE = 900
 _COLOURS = {RADAR: plots.BLUE, BOTH: "#e08a1e", OPTICAL: "#3f9152"}
 
 
-def write_trials(folder: Path, trials: list[Trial], labels: Labels, grid: Grid) -> None:
-    mapped = [trial for trial in trials if trial.outcome.class_map is not None]
+def write_trials(
+    folder: Path, trials: list[Trial], truth: Reader, names: list[str], grid: Grid
+) -> None:
+    """The first plane of `truth` is each pixel's label."""
+    mapped = [trial for trial in trials if trial.class_map]
+    maps = {trial.name: trial.class_map for trial in trials if trial.class_map}
     _write_accuracies(folder / "accuracy.csv", trials)
-    _write_confusions(folder / "confusion.csv", trials, labels.names)
-    _write_maps(folder / "classes.tif", mapped, labels.names, grid)
-    write_csv(folder / "classes.csv", [("value", "class"), *enumerate(labels.names, 1)])
+    _write_confusions(folder / "confusion.csv", trials, names)
+    _write_maps(folder / "classes.tif", maps, names, grid)
+    write_csv(folder / "classes.csv", [("value", "class"), *enumerate(names, 1)])
     plots.save(_accuracy_figure(trials), folder / "accuracy.png")
-    plots.save(_confusion_figure(mapped, labels.names), folder / "confusion.png")
-    plots.save(_map_figure(mapped, labels), folder / "classes.png")
+    plots.save(_confusion_figure(mapped, names), folder / "confusion.png")
+    titled = {f"{each.name}, {each.outcome.accuracy:.1f}%": maps[each.name] for each in mapped}
+    plots.save(_map_figure({"labels": truth, **titled}, names), folder / "classes.png")
 
 
 def as_text(trials: list[Trial], names: list[str]) -> str:
@@ -39,7 +50,7 @@ def as_text(trials: list[Trial], names: list[str]) -> str:
     counts = ", ".join(f"{name}: {count}" for name, count in zip(names, tested, strict=True))
     kinds = list(dict.fromkeys(trial.features for trial in trials))
     rows = {trial.name: dict.fromkeys(kinds, "") for trial in trials}
-    for name, kind, outcome in trials:
+    for name, kind, outcome, _ in trials:
         rows[name][kind] = f"{outcome.accuracy:.1f} +- {outcome.spread:.1f}"
     table = [["Accuracy, %", *kinds], *([name, *row.values()] for name, row in rows.items())]
     return f"Pixels tested in each class: {counts}\n{aligned(table)}"
@@ -49,7 +60,7 @@ def _write_accuracies(path: Path, trials: list[Trial]) -> None:
     folds = [f"fold_{number + 1}" for number in range(len(trials[0].outcome.accuracies))]
     rows = [
         [name, kind, of.accuracy, of.spread, of.balanced_accuracy, *of.accuracies]
-        for name, kind, of in trials
+        for name, kind, of, _ in trials
     ]
     write_csv(
         path, [["name", "features", "accuracy", "spread", "balanced_accuracy", *folds], *rows]
@@ -58,26 +69,39 @@ def _write_accuracies(path: Path, trials: list[Trial]) -> None:
 
 def _write_confusions(path: Path, trials: list[Trial], names: list[str]) -> None:
     rows: list[list[Any]] = [["name", "features", "true", "predicted", "pixels"]]
-    for name, kind, outcome in trials:
+    for name, kind, outcome, _ in trials:
         cells = np.ndenumerate(outcome.confusion)
         rows += [[name, kind, names[row], names[col], str(count)] for (row, col), count in cells]
     write_csv(path, rows)
 
 
-def _write_maps(path: Path, trials: list[Trial], names: list[str], grid: Grid) -> None:
+def _write_maps(path: Path, maps: dict[str, Reader], names: list[str], grid: Grid) -> None:
     """One band a result. Classes count from 1, and 0 is no data."""
-    maps = np.array([trial.outcome.class_map for trial in trials]) + 1
+
+    def bands(tile: Window) -> NDArray[np.uint8]:
+        return np.array([each.read(tile)[0] + 1 for each in maps.values()], np.uint8)
+
     profile = {"height": grid.shape[0], "width": grid.shape[1], "count": len(maps), "nodata": 0}
     place = {"crs": grid.crs, "transform": grid.transform and rasterio.Affine(*grid.transform)}
-    # Written by Python, which reports a full disk where GDAL may not.
-    with warnings.catch_warnings(), rasterio.MemoryFile() as memory:
+    options = {"compress": "deflate", "photometric": "minisblack", **profile, **place}
+    options |= {"dtype": "uint8", "tiled": True, "BIGTIFF": "IF_SAFER"}
+    windows = {
+        tile: tuple((part.start, part.stop) for part in tile.slices)
+        for tile in Window.whole(grid.shape).tiles(TILE_SIZE)
+    }
+    with warnings.catch_warnings(), rasterio.Env(GDAL_CACHEMAX=4 << 20):
         warnings.simplefilter("ignore", NotGeoreferencedWarning)
-        options = {"compress": "deflate", "photometric": "minisblack", **profile, **place}
-        with memory.open(driver="GTiff", dtype="uint8", **options) as file:
-            file.write(maps.astype(np.uint8))
-            file.descriptions = [trial.name for trial in trials]
-            file.update_tags(**{f"class_{n}": name for n, name in enumerate(names, 1)})
-        path.write_bytes(memory.read())
+        # It is read back, since GDAL may not report a full disk.
+        with suppress(*GDAL_ERRORS):
+            with rasterio.open(path, "w", "GTiff", **options) as file:
+                file.descriptions = list(maps)
+                file.update_tags(**{f"class_{n}": name for n, name in enumerate(names, 1)})
+                for tile, window in windows.items():
+                    file.write(bands(tile), window=window)
+            with rasterio.open(path) as file:
+                if all((file.read(window=w) == bands(tile)).all() for tile, w in windows.items()):
+                    return
+    raise OSError(f"cannot write {path.name}: the disk may be full")
 
 
 def _accuracy_figure(trials: list[Trial]) -> Figure:
@@ -104,7 +128,7 @@ def _confusion_figure(trials: list[Trial], names: list[str]) -> Figure:
     rows = math.ceil(len(trials) / columns)
     figure = Figure(figsize=(side * columns, side * rows + 0.4), layout="constrained")
     ticks = range(len(names)), [short(name, 14) for name in names]
-    for index, (name, _, outcome) in enumerate(trials, 1):
+    for index, (name, _, outcome, _) in enumerate(trials, 1):
         shares = 100 * outcome.confusion / outcome.confusion.sum(axis=1, keepdims=True).clip(1)
         plot = figure.add_subplot(rows, columns, index)
         plot.imshow(shares, cmap="Blues", vmin=0, vmax=100, aspect="auto")
@@ -120,17 +144,25 @@ def _confusion_figure(trials: list[Trial], names: list[str]) -> Figure:
     return figure
 
 
-def _map_figure(trials: list[Trial], labels: Labels) -> Figure:
-    count = len(labels.names)
+def _thinned(classes: Reader) -> NDArray[np.int8]:
+    """As many rows and columns as a panel shows."""
+    step = math.ceil(max(classes.shape) / _PANEL_SIDE)
+    thinned = np.empty([-(-side // step) for side in classes.shape], np.int8)
+    for tile in Window.whole(classes.shape).tiles(step * math.ceil(TILE_SIZE / step)):
+        own = classes.read(tile)[0, ::step, ::step]
+        thinned[Window(tile.row // step, tile.col // step, *own.shape).slices] = own
+    return thinned
+
+
+def _map_figure(maps: dict[str, Reader], names: list[str]) -> Figure:
+    count = len(names)
     # The last colour serves the index NONE.
     colours = np.array([*palette(count), NO_DATA], np.uint8)
-    pictures = {"labels": colours[labels.image()]}
-    for name, _, outcome in trials:
-        pictures[f"{name}, {outcome.accuracy:.1f}%"] = colours[outcome.class_map]
+    pictures = {title: colours[_thinned(classes)] for title, classes in maps.items()}
     per_line = 4
     figure = plots.panel_figure(pictures, "", spare_lines=math.ceil(1.2 * count / per_line) + 1)
     handles = [Patch(color=colour / 255) for colour in colours[:-1]]
     legend = figure.legend(handles, [""] * count, loc="lower left", ncols=per_line, frameon=False)
-    for text, name in zip(legend.get_texts(), labels.names, strict=True):
+    for text, name in zip(legend.get_texts(), names, strict=True):
         text.set(text=short(name, 20), **PLAIN)
     return figure

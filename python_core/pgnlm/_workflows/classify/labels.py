@@ -96,12 +96,6 @@ class Labels(NamedTuple):
         table = np.stack([self.pixels, self.classes, self.areas])
         return hashlib.sha256(table.tobytes() + repr(self.names).encode()).hexdigest()
 
-    def image(self) -> NDArray[np.int8]:
-        """Each pixel's class, or NONE."""
-        image = np.full(self.shape, NONE, np.int8)
-        image.flat[self.pixels] = self.classes
-        return image
-
 
 class _Opened(NamedTuple):
     """`read` gives a window's classes and areas. A class is an index in `names`, if there are."""
@@ -149,9 +143,34 @@ def read_labels(
     table = np.concatenate([np.empty(0, _FOUND), *parts])
     classes = np.repeat(np.arange(len(order)), sizes)
     weights = np.array([counts.get(value, 0) for value in order]) / sizes.clip(1)
-    names = names or [f"{value:.10g}" for value in order]
+    names = names or list(map(_name, order))
     labels = Labels(region.shape, table["pixel"], classes, table["area"], names, weights, colours)
     return labels.where(np.argsort(labels.pixels))
+
+
+def label_tiles(
+    labelling: Labelling, grid: Grid, region: Window, labels: Labels, size: int
+) -> Iterator[tuple[Window, Numbers, Numbers]]:
+    """All labelled pixels, tile by tile: the class, and the area's rank among those of `labels`.
+
+    Both are NONE for a pixel without a label, and so is an area that `labels` lacks.
+    """
+    known = np.append(np.unique(labels.areas), np.inf)
+    with _opened(labelling, grid, region) as (read, names, _):
+        for tile in Window.whole(region.shape).tiles(size):
+            values, areas = read(tile)
+            labelled = np.isfinite(values) & np.isfinite(areas)
+            classes, ranks = np.full((2, *tile.shape), NONE)
+            present, which = np.unique(values[labelled], return_inverse=True)
+            numbers = present if names else [labels.names.index(_name(each)) for each in present]
+            classes[labelled] = np.array(numbers, int)[which]
+            rank = known.searchsorted(areas[labelled])
+            ranks[labelled] = np.where(known[rank] == areas[labelled], rank, NONE)
+            yield tile, classes, ranks
+
+
+def _name(value: float) -> str:
+    return f"{value:.10g}"
 
 
 def _drawn(pixels: NDArray[Any], most: int | None) -> NDArray[Any]:
@@ -189,7 +208,8 @@ def _open_vectors(labelling: Labelling, grid: Grid, region: Window) -> _Opened:
     classes = np.array([*(index[name] for name in shapes.names), np.nan])
 
     def read(window: Window) -> tuple[NDArray[Any], NDArray[Any]]:
-        numbers = shapes.numbers(Window(region.row + window.row, region.col, *window.shape))
+        corner = region.row + window.row, region.col + window.col
+        numbers = shapes.numbers(Window(*corner, *window.shape))
         return classes[numbers], numbers
 
     return _Opened(read, names, {})

@@ -52,6 +52,11 @@ class Outside:
         planes = read_planes(self.product.scene, self.window)
         return Candidate(self.name, planes[self.order])
 
+    def planes_at(self, window: Window, region: Window) -> Floats:
+        """Of a window of the radar, inside the region."""
+        own = window if self.window == region else window.relative_to(region)
+        return read_planes(self.product.scene, own)[self.order]
+
 
 @dataclass(frozen=True)
 class Lineup:
@@ -64,7 +69,8 @@ class Lineup:
     workers: Workers
     other_dates: Sequence[Scene] = ()
 
-    def __post_init__(self) -> None:
+    def require_room(self) -> None:
+        """For whole images of the region."""
         rows, cols = self.region.shape
         if rows * cols > LARGEST_SIDE**2:
             raise InputError(
