@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pgnlm._basics.matrices import PAULI
+from pgnlm._basics.decomposition import Decomposition
 from pgnlm._errors import InputError
 
 Array = NDArray[Any]
@@ -55,8 +55,9 @@ def polarimetric_bias(estimate: ArrayLike, truth: ArrayLike) -> PolarimetricBias
     found, true = _pairs(estimate, truth)
     if found.shape[-1] == 1:
         return PolarimetricBias(math.nan, math.nan, math.nan, math.nan)
-    entropy = _mean(lambda a, b: _entropy(a) - _entropy(b), found, true)
-    alpha = _mean(lambda a, b: _alpha(a) - _alpha(b), found, true)
+    eigen = Decomposition.of
+    entropy = _mean(lambda a, b: eigen(a).entropy - eigen(b).entropy, found, true)
+    alpha = _mean(lambda a, b: eigen(a).alpha - eigen(b).alpha, found, true)
     coherence = _mean(lambda a, b: np.abs(_coherence(a)) - np.abs(_coherence(b)), found, true)
     turn = _mean(lambda a, b: _unit(_coherence(a)) * _coherence(b).conj(), found, true)
     phase = np.angle(turn, deg=True) if turn != 0 else math.nan
@@ -111,23 +112,6 @@ def _logarithm(matrices: Array) -> Array:
     values, vectors = np.linalg.eigh(matrices)
     logs = np.log(np.maximum(values, EIGENVALUE_FLOOR * _span(matrices)[:, None]))
     return np.asarray(np.einsum("pik,pjk->pij", vectors * logs[:, None], vectors.conj()))
-
-
-def _shares(eigenvalues: Array) -> Array:
-    positive = np.maximum(eigenvalues, 1e-300)
-    return np.asarray(positive / positive.sum(axis=1, keepdims=True))
-
-
-def _entropy(matrices: Array) -> Array:
-    shares = _shares(np.linalg.eigvalsh(matrices))
-    return np.asarray(-(shares * np.log(shares)).sum(axis=1) / np.log(matrices.shape[-1]))
-
-
-def _alpha(matrices: Array) -> Array:
-    values, vectors = np.linalg.eigh(matrices)
-    first = PAULI[0] @ vectors if matrices.shape[-1] == 3 else vectors[:, 0]
-    angles = np.degrees(np.arccos(np.minimum(np.abs(first), 1)))
-    return np.asarray((_shares(values) * angles).sum(axis=1))
 
 
 def _coherence(matrices: Array) -> Array:

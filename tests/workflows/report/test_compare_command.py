@@ -5,11 +5,11 @@ import pgnlm
 from pgnlm import metrics
 from pgnlm._basics.matrices import c3_to_t3, plane_names, to_planes
 from pgnlm._basics.scene import Mode
+from pgnlm._basics.stretch import NO_DATA, Stretch
 from pgnlm._cli import main
 from pgnlm._formats.product import Grid
 from pgnlm._formats.write import write_product
 from pgnlm._workflows.report import candidates
-from pgnlm._workflows.report.colours import NO_DATA, Stretch
 from pgnlm._workflows.report.scores import point_targets
 
 SCENE = pgnlm.simulate("fields", (80, 112), seed=3)

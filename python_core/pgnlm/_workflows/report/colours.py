@@ -6,13 +6,7 @@ import numpy as np
 from matplotlib import colormaps
 
 from pgnlm._basics.matrices import Floats
-from pgnlm._basics.stretch import NO_DATA as NO_DATA
-from pgnlm._basics.stretch import Picture as Picture
-from pgnlm._basics.stretch import Stretch as Stretch
-from pgnlm._basics.stretch import (
-    eight_bits,
-    percentiles,
-)
+from pgnlm._basics.stretch import NO_DATA, Picture, eight_bits, percentiles
 
 RATIO_RANGE_DB = 10
 _GUIDE_GAMMA = 0.6

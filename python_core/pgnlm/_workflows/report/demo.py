@@ -8,13 +8,14 @@ from pgnlm import metrics
 from pgnlm._basics.arrays import scene_of_arrays
 from pgnlm._basics.matrices import to_matrices, to_planes
 from pgnlm._basics.parameters import Settings
+from pgnlm._basics.stretch import Stretch
 from pgnlm._basics.windows import Window
 from pgnlm._basics.workers import Workers
 from pgnlm._formats.write import write_product
 from pgnlm._simulation import simulate
 from pgnlm._workflows.report import plots
 from pgnlm._workflows.report.candidates import read_planes, run_method
-from pgnlm._workflows.report.colours import Stretch, paint_guide
+from pgnlm._workflows.report.colours import paint_guide
 from pgnlm._workflows.report.simulated import made_up_grid, write_simulation
 
 # On this seed PGNLM gains as much over boxcar as on a typical one.

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib import colormaps
 
 from pgnlm._basics.matrices import Floats
+from pgnlm._basics.stretch import NO_DATA, Picture
 from pgnlm._workflows.ranking import Verdict
-from pgnlm._workflows.report.colours import NO_DATA, Picture
 from pgnlm.metrics._looks import box_mean
 
 # By rank. Okabe and Ito's colours, which colour-blind readers can tell apart.

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from pgnlm._basics.matrices import Floats
-from pgnlm._workflows.report.colours import Picture
+from pgnlm._basics.stretch import Picture
 
 DPI = 100
 BLUE, RED = "#3b6ea5", "#c0392b"

@@ -6,12 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from pgnlm import metrics
+from pgnlm._basics.stretch import Picture, Stretch
 from pgnlm._methods.nonlocal_means.thresholds import reference_dissimilarities
 from pgnlm._version import __version__
 from pgnlm._workflows.ranking import Verdict
 from pgnlm._workflows.report import plots
 from pgnlm._workflows.report.candidates import GUIDE, Candidate, Lineup, Outside, renamed
-from pgnlm._workflows.report.colours import Picture, Stretch, paint_guide, paint_ratio
+from pgnlm._workflows.report.colours import paint_guide, paint_ratio
 from pgnlm._workflows.report.page import Layer, picture_url, write_page
 from pgnlm._workflows.report.scores import GAIN, Judge, Scores, powers_of, write_scores
 from pgnlm._workflows.tiling import Plan
