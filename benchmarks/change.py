@@ -140,8 +140,9 @@ def omnibus(dates, window):
 
 def _against_omnibus(name, still, changed, when, **options):
     """A row for each size. The omnibus test gets our false alarms on the `still` dates."""
-    alarms = marked(still, **options) / 100
-    limits = {w: np.nanquantile(omnibus(still, w), 1 - alarms) for w in BOXCARS}
+    inside = np.s_[7:-7, 7:-7]  # A boxcar has fewer samples at the scene's edge.
+    alarms = pgnlm.detect_change(still, **options).changed[inside].mean()
+    limits = {w: np.nanquantile(omnibus(still, w)[inside], 1 - alarms) for w in BOXCARS}
     for width, (mask, dates) in changed.items():
         change = pgnlm.detect_change(dates, **options)
         theirs = {w: omnibus(dates, w) > limit for w, limit in limits.items()}
@@ -156,8 +157,9 @@ def _against_omnibus(name, still, changed, when, **options):
 
 def loss(data):
     rows, masks = [], {width: patches(width) for width in (16, 8)}
+    uniform = {"Uniform": (pgnlm.simulate("flat", (SIDE, SIDE)).truth, (0, 0))}
     for count, when in ((5, 3), (2, 1)):
-        for name, (truth, correlation) in grounds(data).items():
+        for name, (truth, correlation) in (grounds(data) | uniform).items():
             still, other = (unchanged(truth, correlation, count, seed) for seed in (3, 4))
             changed = {w: (mask, with_loss(other, mask, when)) for w, mask in masks.items()}
             rows += _against_omnibus(f"{name}, {count} dates", still, changed, when)

@@ -16,6 +16,7 @@ _PACKAGE = str(Path(__file__).parent)
 
 # Puts a warning in the words of the door that is running.
 WORDING: ContextVar[Callable[[str], str]] = ContextVar("wording", default=str)
+_IS_MUTED = ContextVar("is muted", default=False)
 
 
 class InputError(ValueError):
@@ -42,10 +43,22 @@ class Notice(InputWarning):
 
 def warn(message: str, category: type[InputWarning] = InputWarning) -> None:
     """The warning points at the caller's own line, outside pgnlm."""
+    if _IS_MUTED.get():
+        return
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
     warnings.warn(WORDING.get()(message), category, stacklevel=level)
+
+
+@contextmanager
+def muted() -> Iterator[None]:
+    """For data that is not the user's. Unlike a warning filter, it leaves other threads alone."""
+    before = _IS_MUTED.set(True)
+    try:
+        yield
+    finally:
+        _IS_MUTED.reset(before)
 
 
 def renamed(text: str, name_for: Callable[[str], str]) -> str:

@@ -80,7 +80,7 @@ def test_the_picture_shows_the_date_and_the_size_on_grey_ground(command, dates, 
     command("change", *dates, "-o", tmp_path / "out.png")
     with Image.open(tmp_path / "out.png") as picture:
         assert "violet for 20200113 to red for 20200125" in picture.info["Description"]
-        when, size, ground = (picture.getpixel((6 + col, 24 + 32))[:3] for col in (42, 288, 90))
+        when, size, ground = (picture.getpixel((6 + col, 24 + 64))[:3] for col in (84, 330, 180))
     assert (when, size) == ((235, 40, 30), (190, 0, 30))
     assert len(set(ground)) == 1
 

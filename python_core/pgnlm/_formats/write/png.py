@@ -67,7 +67,7 @@ class PngWriter(CopyingWriter):
         paint = _paint_features if layout.kind == "bands" else _paint_radar
         if is_change := change_picture.is_change(layout):
             count, paint = change_picture.panel_count(layout), _paint_change
-        across = math.ceil(math.sqrt(count))
+        across = 3 if is_change and count == 3 else math.ceil(math.sqrt(count))
         step = math.ceil(max(layout.grid.shape) * across / LARGEST_SIDE)
         images = [self._reduced(date, step) for date in range(len(dates) or 1)]
         panels, stretch = paint(layout, images, dates or [""])
@@ -199,7 +199,8 @@ def _paint_features(
 def _paint_change(
     layout: Layout, images: list[Floats], dates: list[str]
 ) -> tuple[list[_Panel], str]:
-    (image,) = images
+    (image,), zoom = images, max(_TITLE_WIDTH // max(layout.grid.shape), 1)
+    image = image.repeat(zoom, axis=1).repeat(zoom, axis=2)
     ground = _thinned([image[:1]])
     pictures, stretch = change_picture.paint(layout, image, _limits(ground[np.isfinite(ground)]))
     return [_Panel(title, own, np.isnan(image[0])) for title, own in pictures.items()], stretch

@@ -1,7 +1,6 @@
 """A series in which nothing changes: a scene's own ground under drawn speckle, then filtered."""
 
 import math
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -13,7 +12,7 @@ from pgnlm._basics.parameters import RECOMMENDED, Settings
 from pgnlm._basics.scene import ArrayReader, Mode, Scene, covariance_of
 from pgnlm._basics.windows import Window
 from pgnlm._basics.workers import Workers
-from pgnlm._errors import InputWarning
+from pgnlm._errors import muted
 from pgnlm._methods.series.mean import matrix_mode
 from pgnlm._simulation.noise import speckle
 from pgnlm._workflows.change.equations import has_data, mean_ground
@@ -58,16 +57,13 @@ def filtered_without_change(
     looks = {own.looks for own in speckles}
     settings = Settings(method=RECOMMENDED, looks=looks.pop() if len(looks) == 1 else None)
     names, groups = [str(n) for n in range(len(dates))], [own.group for own in speckles]
-    whole, quiet = Window.whole(scenes[0].shape), replace(workers, progress=None)
+    with muted():
+        plan = SeriesPlan.survey(scenes, names, None, settings, Workers(1), groups)
+    whole, pipeline = Window.whole(scenes[0].shape), plan.pipeline(names, has_guide=False)
+    readers = in_memory(pipeline, sources_of(scenes, None), whole, replace(workers, progress=None))
     estimates = np.empty_like(dates)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", InputWarning)  # These dates are not the user's.
-        plan = SeriesPlan.survey(scenes, names, None, settings, quiet, groups)
-        pipeline = plan.pipeline(names, has_guide=False)
-        readers = in_memory(pipeline, sources_of(scenes, None), whole, quiet)
-        made = workers.map("Calibrating", lambda reader: reader.read(whole), readers)
-        for number, planes in enumerate(made):
-            estimates[number] = planes[: dates.shape[1]]
+    for n, planes in enumerate(workers.map("Calibrating", lambda one: one.read(whole), readers)):
+        estimates[n] = planes[: dates.shape[1]]
     return estimates
 
 
