@@ -108,8 +108,9 @@ def _records_in(dates: Any, count: int) -> tuple[dict[str, Any], ...]:
 
 
 def _parsed(text: Any) -> dict[str, Any]:
+    """Zarr keeps the record as an object, and the other formats as text."""
     try:
-        record = json.loads(text)
+        record = text if isinstance(text, dict) else json.loads(text)
     except (ValueError, TypeError):
         return {}
     return record if isinstance(record, dict) else {}
@@ -156,7 +157,7 @@ def _as_date(result: Result[Any], number: int) -> Date:
     date = job.inputs.dates[origin.index]
     product = replace(date.product, scene=scene, filtered_by=job.settings.method)
     name = date.name if job.inputs.series else f"date {number}"
-    return replace(date, name=name, product=product)
+    return replace(date, name=name, origin=date.origin or name, product=product)
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@ import json
 import numpy as np
 import pytest
 import rasterio
+import xarray as xr
 from PIL import Image
 
 import pgnlm
@@ -57,6 +58,12 @@ def test_a_written_series_gives_what_its_raw_dates_give(command, dates, written,
     command("series", *dates, "-o", tmp_path / result[0], *result[1:])
     command("change", tmp_path / result[0], "-o", tmp_path / "out.tif")
     assert np.array_equal(read_planes(tmp_path / "out.tif"), read_planes(written))
+
+
+def test_a_cube_that_xarray_opened_keeps_its_calibration(command, dates, written, tmp_path):
+    command("series", *dates, "-o", tmp_path / "cube.zarr")
+    change = pgnlm.detect_change(xr.open_zarr(tmp_path / "cube.zarr"))
+    assert np.array_equal(change.score, read_planes(written)[3])
 
 
 def test_the_library_writes_the_same_before_and_after_it_computes(dates, written, tmp_path):

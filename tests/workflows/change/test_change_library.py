@@ -106,6 +106,12 @@ def test_two_dates_keep_the_rate_that_is_asked(channels, rate):
     assert rate / 3 < pgnlm.detect_change(dates, false_alarms=rate).changed.mean() < 2 * rate
 
 
+def test_subtracted_noise_keeps_the_rate():
+    dates = np.random.default_rng(0).gamma(4, 1 / 4, (2, 200, 200, 2)) * [0.1, 0.02]
+    dates[:, 100:] *= 4
+    assert pgnlm.detect_change(dates - 0.015).changed.mean() < 0.02
+
+
 def test_a_change_of_mechanism_alone_is_found_in_c3_and_t3_alike():
     dates = drawn("flat", 2, (64, 80))
     dates[1][PATCH][..., 2] *= -1

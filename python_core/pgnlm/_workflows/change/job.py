@@ -86,8 +86,16 @@ class ChangeJob(EstimateJob):
             records = [self.provenance(survey, None)["filter"]] * len(dates)
         else:
             records = list(self.records or map(_stored_record, dates))
-        found = list(filter(None, map(recorded_speckle, records, self.dates)))
+        names = (self._name_in(record, number) for number, record in enumerate(records))
+        found = list(filter(None, map(recorded_speckle, records, names)))
         return found if len(found) == len(dates) else None
+
+    def _name_in(self, record: dict[str, Any], number: int) -> str:
+        """A cube may have had other names for its dates when it was made."""
+        date, names = self.inputs.dates[number], record.get("series", {}).get("dates", [])
+        known = [date.name, date.time and f"{date.time:%Y%m%d}"]
+        known += names[number:] if len(names) == len(self.dates) else []
+        return next((str(name) for name in known if name in names), date.name)
 
     def layout(self, survey: Survey, index: int | None) -> Layout:
         bands = band_names(self.mode)

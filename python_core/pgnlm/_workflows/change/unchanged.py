@@ -29,6 +29,7 @@ class DateSpeckle(NamedTuple):
     looks: float = 1.0
     correlation: tuple[float, float] = (0.0, 0.0)
     group: str = ""
+    removed_noise: tuple[float, ...] = ()
 
 
 def recorded_speckle(provenance: Mapping[str, Any], name: str) -> DateSpeckle | None:
@@ -41,7 +42,8 @@ def recorded_speckle(provenance: Mapping[str, Any], name: str) -> DateSpeckle | 
         return None
     together = (each["dates"] for each in series.get("groups", ()) if name in each["dates"])
     down, across = own["correlation"][:2]
-    return DateSpeckle(own["looks"], (down, across), " ".join(next(together, [name])))
+    group, noise = " ".join(next(together, [name])), tuple(own.get("removed_noise", ()))
+    return DateSpeckle(own["looks"], (down, across), group, noise)
 
 
 def filtered_without_change(
@@ -68,7 +70,10 @@ def filtered_without_change(
 
 
 def _speckled(ground: Floats, mode: Mode, own: DateSpeckle, rng: np.random.Generator) -> Floats:
-    truth, looks = covariance_of(ground, mode), min(own.looks, _MOST_LOOKS)
+    noisy = ground.copy()  # Noise that was subtracted has left its speckle.
+    for plane, noise in zip(mode.diagonal, own.removed_noise, strict=False):
+        noisy[plane] += noise
+    truth, looks = covariance_of(noisy, mode), min(own.looks, _MOST_LOOKS)
     total = np.zeros_like(ground)
     for weight in _weights(looks):
         vectors = speckle(rng, truth, own.correlation)
@@ -76,7 +81,7 @@ def _speckled(ground: Floats, mode: Mode, own: DateSpeckle, rng: np.random.Gener
             total += weight * np.moveaxis(abs(vectors) ** 2, -1, 0)
         else:
             total += weight * to_planes(vectors[..., None] * vectors[..., None, :].conj())
-    return np.asarray(ground + math.sqrt(looks / own.looks) * (total - ground), np.float32)
+    return np.asarray(ground + math.sqrt(looks / own.looks) * (total - noisy), np.float32)
 
 
 def _weights(looks: float) -> list[float]:
