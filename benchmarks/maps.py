@@ -26,6 +26,7 @@ FILTERS = {
 }
 QUICK = "--samples", 3000, "--trees", 50
 MONTH = 10  # Counted from 0.
+LIMITS = 20, 80  # Of biomass: open ground, young forest and grown forest.
 
 
 def save(path, planes, names):
@@ -82,14 +83,16 @@ def forest(data, work):
     biomass = np.load(data / "arrays" / "s1-s2-forest-biomass.npz")["biomass"]
     thirds = 1 + np.digitize(biomass, np.percentile(biomass, (100 / 3, 200 / 3)))
     labels = save(work / "labels.tif", [thirds], ["class"])
+    uneven = save(work / "uneven.tif", [1 + np.digitize(biomass, LIMITS)], ["class"])
     month = np.moveaxis(scene["series"][MONTH], -1, 0)
     radar = save(work / "radar.tif", month, ["Intensity_VV", "Intensity_VH"])
     bands = np.moveaxis(scene["guide"], -1, 0)
     guide = save(work / "guide.tif", bands, [f"optical_{n}" for n in range(len(bands))])
     return {
         name: [
-            mapped(result, labels, *QUICK)[1],
-            mapped(result, labels, *QUICK, "--guide", guide, "--optical")[1],
+            mapped(result, classes, *QUICK, *words)[1]
+            for classes in (labels, uneven)
+            for words in ((), ("--guide", guide, "--optical"))
         ]
         for name, result in filtered(radar)
     }
@@ -102,8 +105,10 @@ def table(data):
         "Flevoland, 1% of the labels",
         "Flevoland, 1% of the labels, `--smooth 1`",
         "Flevoland, whole fields held out",
-        "Forest biomass",
-        "Forest biomass, `--optical`",
+        "Forest biomass in thirds",
+        "Forest biomass in thirds, `--optical`",
+        "Forest biomass cut at {} and {}".format(*LIMITS),
+        "Forest biomass cut at {} and {}, `--optical`".format(*LIMITS),
     ]
     figures = np.vstack([np.transpose(list(scene.values())) for scene in scenes])
     body = [[row, *(f"{n:.1f}" for n in line)] for row, line in zip(rows, figures, strict=True)]
