@@ -37,8 +37,9 @@ def features(
     No further window is applied, and C3 and T3 give the same values.
 
     Args:
-        result: what `estimate` or `estimate_series` returned, or the path of a result. Raw radar,
-            as a path, an array or an xarray object, is filtered with pgnlm-plus first.
+        result: what `estimate` or `estimate_series` returned, or a result's file, by its path
+            or opened with xarray. Raw radar, in any form that those two take, is filtered with
+            pgnlm-plus first. Give several dates as a list or a cube.
         names: any of span, hh, hv, vh, vv, powers and pauli, each also with _db; entropy,
             anisotropy, alpha, rvi, dprvi and paper. By default, the powers in dB and every index
             that the radar can give.
@@ -60,11 +61,20 @@ def features(
     """
     wanted = names.split(",") if isinstance(names, str) else names
     with library_words():
+        if type(result) is list and result and all(isinstance(one, Result) for one in result):
+            result = _as_series(result)
         if not isinstance(result, Result | Series):
             return _of_radar(result, wanted, guide, threads)
         if guide is not None:
             raise InputError("a result is not filtered again", "leave out the guide")
         return _of_result(result, wanted, Workers(threads))
+
+
+def _as_series(results: list[Result[Any]]) -> Series[Any]:
+    """A slice of a `Series` is a plain list."""
+    if len({(one.provenance["output"], one.covariance.shape) for one in results}) > 1:
+        raise InputError("the results differ in size or in matrix", "give them one by one")
+    return Series(results, results[0].provenance, origin_of(results[0]).run.opened.dim)
 
 
 def _of_result(
@@ -127,18 +137,44 @@ def _check_order(powers: Any) -> None:
 def _of_radar(
     radar: Any, wanted: Sequence[str] | None, guide: Any, threads: int | None
 ) -> dict[str, Any]:
-    """A file goes tile by tile, so that only its features are ever whole in memory."""
-    if not is_path(radar):
+    """It goes tile by tile, so that only its features are ever whole in memory."""
+    options = {**(estimate.__kwdefaults__ or {}), "threads": threads}
+    opened, region = open_inputs(radar, guide, options, is_series=_is_series(radar))
+    settings = settings_for(opened.inputs, region, {})
+    if settings and not (opened.is_of_files or opened.inputs.series):
         result = estimate(radar, guide, method=RECOMMENDED, threads=threads)
         return _of_result(result, wanted, Workers(threads))
-    options = {**(estimate.__kwdefaults__ or {}), "threads": threads}
-    opened, region = open_inputs(radar, guide, options, is_series=None)
-    job = FeaturesJob.of(opened.inputs, region, settings_for(opened.inputs, region, {}), wanted)
-    workers = workers_for(options, on_files=True)
-    pipeline = job.pipeline(job.survey(workers))
-    dates = [
-        each.gather(region, workers) for each in in_memory(pipeline, job.sources, region, workers)
-    ]
-    pipeline.conclude()
-    images = np.stack(dates, axis=1) if job.names else dates[0]
-    return dict(zip(choose(job.mode, wanted), images, strict=True))
+    job = FeaturesJob.of(opened.inputs, region, settings, wanted)
+    workers = workers_for(options, on_files=opened.is_of_files)
+    pipeline, names = job.pipeline(job.survey(workers)), choose(job.mode, wanted)
+    if opened.chunks:
+        from pgnlm._library.xarray.lazy import lazily
+
+        dates = lazily(pipeline, job.sources, opened.chunks)
+    else:
+        readers = in_memory(pipeline, job.sources, region, workers)
+        dates = [each.gather(region, workers) for each in readers]
+        pipeline.conclude()
+    if not opened.labels:
+        return dict(zip(names, np.stack(dates, axis=1) if job.names else dates[0], strict=True))
+    from pgnlm._library.xarray.labels import joined
+
+    images = {}
+    for index, (name, unit) in enumerate(units(job.mode, names).items()):
+        own = [at.image(date[index], name) for at, date in zip(opened.labels, dates, strict=True)]
+        image = joined(own, opened.dim, {}) if job.names else own[0]
+        images[name] = image.assign_attrs(units=unit)
+    return images
+
+
+def _is_series(radar: Any) -> bool | None:
+    """None for a path, which may hold either."""
+    if is_path(radar):
+        return None
+    if is_xarray(radar):
+        from pgnlm._library.xarray.dimensions import image_dims, time_dims
+
+        return any(radar.sizes[dim] > 1 for dim in time_dims(radar, image_dims(radar, "radar")))
+    return isinstance(radar, list | tuple) and all(
+        is_path(date) or is_xarray(date) or getattr(date, "ndim", 0) > 2 for date in radar
+    )

@@ -60,3 +60,21 @@ def test_arrays_paths_results_and_the_command_agree(command, fields, tmp_path):
     slc = pgnlm.simulate("fields", (80, 112), seed=3).slc
     for given in slc, fields / "radar.tif", result, tmp_path / "result.tif":
         np.testing.assert_allclose(pgnlm.features(given, ["alpha"])["alpha"], expected, rtol=1e-5)
+
+
+def test_a_result_in_any_form_is_not_filtered_again(tmp_path):
+    dates = list(np.random.default_rng(0).gamma(4, 1 / 4, (3, 64, 72, 2)) * [0.1, 0.02])
+    series = pgnlm.estimate_series(dates)
+    expected = series.intensity.sum(axis=-1)
+    series.write(tmp_path / "cube.zarr")
+    cube = xr.open_zarr(tmp_path / "cube.zarr")
+    forms = [
+        (dates, expected),
+        (series[1:], expected[1:]),
+        (series[0].intensity, expected[0]),
+        (cube.isel(time=2).compute(), expected[2]),
+        (cube, expected),
+    ]
+    for given, right in forms:
+        np.testing.assert_allclose(image := pgnlm.features(given, "span")["span"], right, rtol=1e-6)
+    assert image.chunks and image.dims == ("time", "y", "x")
