@@ -43,6 +43,7 @@ POWER = abs(SLC[:2]) ** 2 / 20
 ROWS, COLS = np.ogrid[:20, :30]
 HYP3 = "S1A_IW_{}T045822_DVP_RTC10_G_g{}uned_A1B2"
 OPERA = "OPERA_L2_RTC-S1_T069-147170-IW3_20210205T163901Z_20230101T101010Z_S1B_30_v1.0"
+S1TILING = "s1a_31TCH_vv_DES_007_20200108txxxxxx"
 BROWSER = "2023-06-01-00_00_2023-06-01-23_59_Sentinel-1_IW_VV+VH_{}.tiff"
 
 
@@ -75,6 +76,49 @@ def test_hyp3_names_its_unit(tmp_path, letter, stored):
 def test_hyp3s_first_naming(tmp_path):
     write_dual(tmp_path, "S1A_IW_RT30_20180727T161143_G_gan_{}.tif", np.sqrt(POWER))
     assert_allclose(radar_of(tmp_path), POWER, rtol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("name", "tags", "warned"),
+    [
+        (HYP3.format("20200101", "p").replace("uned", "ufed") + "_VV", {}, "HyP3"),
+        ("S1A_IW_RT30_20180727T161143_G_gpf_VV", {}, "HyP3"),
+        ("S1A_IW_RT30_20180727T161143_G_gpn_VV", {}, ""),
+        (f"{S1TILING}_filtered", {"FILTERED": "true"}, "S1Tiling"),
+        (S1TILING, {}, ""),
+    ],
+)
+def test_a_providers_own_speckle_filter_is_told(tmp_path, name, tags, warned):
+    path = tagged(write_raster(tmp_path / f"{name}.tif", POWER[0]), **tags)
+    assert_array_equal(radar_of(path), POWER[:1])
+    said = [warning.partition(" has filtered")[0] for warning in opened(path).warnings]
+    assert said == [warned] * bool(warned)
+
+
+@pytest.mark.parametrize(
+    ("stated", "measure"),
+    [
+        ("sigma", "sigma0"),
+        ("gamma", "gamma0"),
+        ("beta", "beta0"),
+        ("Normlim", "sigma0"),
+        ("dn", ""),
+    ],
+)
+def test_s1tiling_states_its_calibration(tmp_path, stated, measure):
+    path = tagged(write_raster(tmp_path / f"{S1TILING}.tif", POWER[0]), CALIBRATION=stated)
+    assert opened(path).first_band.meaning.measure == measure
+
+
+@pytest.mark.parametrize(
+    ("stated", "measure"),
+    [("sigma_nought", "sigma0"), ("gamma_nought", "gamma0"), ("beta", "beta0")],
+)
+def test_capella_states_its_radiometry(tmp_path, stated, measure):
+    path = write_raster(tmp_path / "CAPELLA_C02_SM_GEO_HH.tif", np.uint16(abs(COUNTS[0])))
+    image = {"scale_factor": 1e-4, "radiometry": stated}
+    tagged(path, TIFFTAG_IMAGEDESCRIPTION=json.dumps({"collect": {"image": image}}))
+    assert opened(path).first_band.meaning.measure == measure
 
 
 def test_a_later_conversion_or_a_result_overrules_the_providers_name(tmp_path):
@@ -110,6 +154,12 @@ def test_the_copernicus_browsers_raw_bands_come_before_its_pictures(tmp_path):
     picture = write_raster(tmp_path / BROWSER.format("VV_-_decibel_gamma0"), POWER[0].clip(0, 1))
     assert_array_equal(radar_of(tmp_path), np.where(shown, POWER, np.nan))
     assert "download the Raw bands" in refusal(picture)
+
+
+def test_the_copernicus_browsers_names_without_a_plus(tmp_path):
+    write_dual(tmp_path, BROWSER.replace("+", "_").format("{}_(Raw)"), POWER)
+    assert opened(tmp_path).scene.mode.channels == ("VV", "VH")
+    assert_array_equal(radar_of(tmp_path), POWER)
 
 
 def test_the_copernicus_browsers_16_bit_download(tmp_path):
@@ -305,6 +355,26 @@ def test_nisars_second_frequency(tmp_path):
         assert_allclose(radar_of(path, radar_bands=names), matrix, atol=1e-5)
     assert opened(path).facts["frequencyB"] == "HHHH, HHHV, HVHV, 20 rows by 9 columns"
     assert "never mixed" in refusal(path, radar_bands=("Gamma0_HH", "HVHV_frequencyB"))
+
+
+@pytest.mark.parametrize("measure", ["gamma0", "sigma0", "beta0"])
+def test_nisar_gcov_states_its_measure(tmp_path, measure):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file["science/LSAR/GCOV/grids/frequencyA/HHHH"] = POWER[0]
+        rtc = file.create_group("science/LSAR/GCOV/metadata/processingInformation/parameters/rtc")
+        rtc["outputBackscatterNormalizationConvention"] = np.bytes_(measure)
+    band = opened(tmp_path / "a.h5").first_band
+    assert (band.name, band.meaning.measure) == (f"{measure.title()}_HH", measure)
+
+
+@pytest.mark.parametrize(("beta0", "measure"), [(1.0, "beta0"), (0.8, "sigma0")])
+def test_nisars_tables_of_ones_calibrate_nothing(tmp_path, beta0, measure):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file["science/LSAR/RSLC/swaths/frequencyA/HH"] = SLC[0]
+        tables = file.create_group("science/LSAR/RSLC/metadata/calibrationInformation/geometry")
+        tables.update({"sigma0": np.ones((2, 3)), "beta0": np.full((2, 3), beta0)})
+    assert_array_equal(radar_of(tmp_path / "a.h5"), SLC[:1])
+    assert opened(tmp_path / "a.h5").first_band.scale_why.startswith(measure)
 
 
 def test_nisar_rslc_has_valid_samples_and_a_table(tmp_path):

@@ -34,6 +34,7 @@ _CHUNK_CACHE = 16 << 20
 # The mask's values for samples that are invalid or partly focused, and outside the swath.
 _MASKED = (0, 255)
 _WHY = "by its name in the product"
+_MEASURE = "metadata/processingInformation/parameters/rtc/outputBackscatterNormalizationConvention"
 
 Read = Callable[[Window], NDArray[Any]]
 
@@ -148,8 +149,8 @@ def _bands(images: dict[str, Any], group: Any, shape: tuple[int, int], file: _Fi
         read: Read = partial(file.read, image.name)
         band = Band(key, read, no_data=_fill(image), is_complex=is_complex, valid=valid)
         if has_only_powers:
-            power = Power(first, "intensity", f"the term {key}", "gamma0")
-            band = replace(band, name=f"Gamma0_{first}", meaning=power)
+            power = Power(first, "intensity", f"the term {key}", _measure(group))
+            band = replace(band, name=f"{power.measure.title()}_{first}", meaning=power)
         elif second:
             part: Part = "complex" if is_complex else "real"
             band = replace(band, meaning=CrossProduct(first, second, part, _WHY))
@@ -158,6 +159,13 @@ def _bands(images: dict[str, Any], group: Any, shape: tuple[int, int], file: _Fi
             band = _calibrated(band, table)
         bands.append(band)
     return bands
+
+
+def _measure(group: Any) -> str:
+    """The mission's GCOV is gamma0, but its processor can be asked for the others."""
+    stated = group.parent.parent.get(_MEASURE)
+    text = str(stated[()]).lower() if getattr(stated, "shape", None) == () else ""
+    return next((measure for measure in ("sigma0", "beta0") if measure in text), "gamma0")
 
 
 def _whole(value: Any) -> int:
@@ -219,9 +227,18 @@ def _sigma0_table(group: Any, shape: tuple[int, int], path: Path) -> Table | Non
     pixels = [group.get(name, group.parent.get(name)) for name in names]
     sizes = [getattr(axis, "shape", None) for axis in pixels]
     if any(axis is None for axis in axes) or sizes != [shape[:1], shape[1:]]:
-        return Table.stretched(geometry["sigma0"], shape, path)
-    rows, cols = (np.asarray(axis, np.float64) for axis in pixels)
-    return Table.between(geometry["sigma0"], (axes[0], axes[1]), (rows, cols), path)
+        table = Table.stretched(geometry["sigma0"], shape, path)
+    else:
+        rows, cols = (np.asarray(axis, np.float64) for axis in pixels)
+        table = Table.between(geometry["sigma0"], (axes[0], axes[1]), (rows, cols), path)
+    return None if _is_placeholder(table, geometry.get("beta0")) else table
+
+
+def _is_placeholder(sigma0: Table, beta0: Any) -> bool:
+    """Early processors fill every table with ones. True ones differ by the incidence angle."""
+    if getattr(beta0, "shape", None) != sigma0.values.shape or not np.allclose(sigma0.values, 1):
+        return False
+    return bool(np.allclose(np.nan_to_num(beta0[...], nan=1), 1))
 
 
 def _calibrated(band: Band, table: Table | None) -> Band:

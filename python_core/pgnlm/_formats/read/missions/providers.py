@@ -19,7 +19,7 @@ from pgnlm._formats.read.text import HEADER_BYTES, decode, number
 # The first form is today's, and the second that of HyP3's first version.
 _HYP3 = re.compile(
     r"S1[A-D]_\w\w_(?:\d{8}T\d{6}_[SD][HV][PRO]_RTC\d+|RT\d+_\d{8}T\d{6})_[A-Z]_"
-    r"([gs])([pad])(?:[uw][nf][ec][dm]_\w{4}|[nf])_(.+)"
+    r"([gs])([pad])(?:[uw]([nf])[ec][dm]_\w{4}|([nf]))_(.+)"
 )
 _OPERA = re.compile(r"(OPERA_L2_RTC-S1_T[\w-]+?_(\d{8})T\d{6}Z_.+_v\d+\.\d+)_(.+)")
 _BROWSER = re.compile(
@@ -31,6 +31,7 @@ _NISAR = re.compile(r"(NISAR_L2_.+)_(?:[HVRL][HV]){1,2}(?:_regridded|_subsetted|
 _S1TILING = re.compile(r"s1[a-d]_\d\d[A-Z]{3}_([hv]{2})_(?:ASC|DES)_\d{3}_\d{8}(?:t\w{6})?(_.+)?")
 _SENTINEL_1_GRD = re.compile(r"s1[a-d]-\w+-grd-([hv]{2})-")
 _LAYER = re.compile(r"([HV]{2})(?![A-Za-z]).*")
+_FILTERED = "{} has filtered the radar's speckle, and a second filter blurs it: give it unfiltered"
 
 
 @dataclass
@@ -54,6 +55,12 @@ def _detected(band: Band, power: Power, **description: Any) -> Band:
     return replace(band, meaning=power, **description)
 
 
+def _measure(stated: str) -> str:
+    """From a word such as gamma or gamma_nought. Empty for any other."""
+    area = stated.partition("_")[0]
+    return f"{area}0" if area in ("sigma", "gamma", "beta") else ""
+
+
 def _side_layer(bands: list[Band], layer: str, why: str) -> list[Band]:
     return [replace(band, meaning=Other(f"the side layer {layer}", why)) for band in bands]
 
@@ -62,12 +69,13 @@ def _hyp3(file: Member, raster: Raster, bands: list[Band]) -> Labelled | None:
     if not (match := _HYP3.search(file.path.stem)):
         return None
     why = f"by {match[1]}{match[2]} in HyP3's file name"
-    if not (channel := _LAYER.fullmatch(match[3])):
-        side = re.match(r"dem|inc_map|ls_map|area|rgb", match[3])
+    if not (channel := _LAYER.fullmatch(match[5])):
+        side = re.match(r"dem|inc_map|ls_map|area|rgb", match[5])
         return side and Labelled("HyP3 RTC", _side_layer(bands, side[0], "by HyP3's file name"))
     unit = {"p": "intensity", "a": "amplitude", "d": "db"}[match[2]]
     power = Power(channel[1], unit, why, {"g": "gamma0", "s": "sigma0"}[match[1]])
-    return Labelled("HyP3 RTC", [_detected(band, power) for band in bands])
+    warning = _FILTERED.format("HyP3") if "f" in (match[3], match[4]) else ""
+    return Labelled("HyP3 RTC", [_detected(band, power, warning=warning) for band in bands])
 
 
 def _opera(file: Member, raster: Raster, bands: list[Band]) -> Labelled | None:
@@ -99,8 +107,11 @@ def _s1tiling(file: Member, raster: Raster, bands: list[Band]) -> Labelled | Non
     why = "by S1Tiling's file name"
     if "BorderMask" in file.name:
         return Labelled("S1Tiling", _side_layer(bands, "BorderMask", why))
-    power = Power(match[1].upper(), "intensity", why)
-    found = Labelled("S1Tiling", [_detected(band, power) for band in bands])
+    tags = raster.file.tags()
+    measure = _measure(tags.get("CALIBRATION", "").lower().replace("normlim", "sigma"))
+    power = Power(match[1].upper(), "intensity", why, measure)
+    warning = _FILTERED.format("S1Tiling") if tags.get("FILTERED") == "true" else ""
+    found = Labelled("S1Tiling", [_detected(band, power, warning=warning) for band in bands])
     return _masked(found, file, raster, f"{file.path.stem}_BorderMask", 0)
 
 
@@ -202,7 +213,7 @@ def _capella(file: Member, raster: Raster, bands: list[Band]) -> Labelled | None
         radar = collect["radar"] if isinstance(collect.get("radar"), dict) else {}
         sent = f"{radar.get('transmit_polarization')}{radar.get('receive_polarization')}"
         named = getattr(radar_meaning(bands[0]), "channel", "1")
-        measure = "beta0" if collect["image"].get("radiometry") == "beta_nought" else "sigma0"
+        measure = _measure(str(collect["image"].get("radiometry"))) or "sigma0"
         channel, why = (sent, "by Capella's tag") if sent in CHANNELS else (named, "by its name")
         found.bands = _channel(found.bands, channel, why, bands[0].is_complex, measure)
     return found
