@@ -5,7 +5,7 @@ before it was resampled. All pixels lie on the reference's grid, so a date must 
 orbit and ranges. The orbit is fixed to the Earth: if all times move by one step, no pixel moves.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime, timedelta
 from typing import NamedTuple, Protocol
 
@@ -67,6 +67,16 @@ def is_named_reference(band: Band) -> bool:
     return any(naming.reference.upper() in band.words for naming in NAMINGS)
 
 
+def is_named_secondary(band: Band) -> bool:
+    tags = tuple(naming.secondary.upper() for naming in NAMINGS)
+    return any(word.startswith(tags) for word in band.words)
+
+
+def listed_bands(record: Mapping[str, str]) -> list[str]:
+    """The bands of a secondary date, by the attributes of its record."""
+    return [name for each in NAMINGS for name in record.get(each.secondary_bands, "").split()]
+
+
 def remove_records(root: Tree) -> None:
     """In both namings, since SNAP 14 would prefer a stale one of its own."""
     for naming in NAMINGS:
@@ -114,15 +124,10 @@ def own_record(root: Tree, band: Band) -> Tree | None:
         return None
     holders = (_child(root, naming.records) for naming in NAMINGS)
     records = [record for holder in holders if holder for record in holder.children()]
-    listing = [record for record in records if band.name in _listed(record)]
+    listing = [record for record in records if band.name in listed_bands(record.attributes())]
     # Many operators rename the bands and leave those lists as they were.
     dated = [record for record in records if record.name.endswith(format_day(day))]
     return next(iter(listing + dated), None)
-
-
-def _listed(record: Tree) -> list[str]:
-    said = record.attributes()
-    return [name for each in NAMINGS for name in said.get(each.secondary_bands, "").split()]
 
 
 def _child(element: Tree, name: str) -> Tree | None:
