@@ -1,6 +1,7 @@
 """The rules of Compare Speckle Filters. Comparison.java opens the views."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from _pgnlm_node import colours, lee_sigma
 from _pgnlm_node.messages import returning_refusal, warnings_to, worded
 from _pgnlm_node.parameters import given_values, node_values
 from _pgnlm_node.products import Products
-from _pgnlm_node.progress import task
+from _pgnlm_node.progress import Cancellable, task
 from _pgnlm_node.sources import open_sources
 from pgnlm._basics.matrices import Floats
 from pgnlm._basics.parameters import Settings
@@ -17,8 +18,8 @@ from pgnlm._basics.sampling import require_data, sample_blocks
 from pgnlm._basics.scene import Scene
 from pgnlm._basics.windows import Window
 from pgnlm._errors import InputError, warn
-from pgnlm._methods.catalogue import methods_for
-from pgnlm._workflows.ranking import rank_filters
+from pgnlm._methods.catalogue import CATALOGUE, methods_for
+from pgnlm._workflows.ranking import Standing, rank_filters
 from pgnlm._workflows.tiling import TILE_SIZE
 from pgnlm.metrics._trial import Filter
 
@@ -36,6 +37,9 @@ _UNFILTERED, _GUIDE = "Unfiltered", "Guide"
 _MEANING = (
     "Gain is how much better than a 5 x 5 boxcar a filter predicts speckle that it has not seen. "
     "Higher is better. On detail is that gain on edges, lines and points."
+)
+_GUIDE_NOT_SCORED = (
+    "not scored (the filter left it out on half of the spectrum, and may use it on the whole)"
 )
 
 
@@ -126,15 +130,17 @@ class Comparison:
 
     def rank(self, names: Any, table: Any, monitor: Any) -> str:
         """Give a Table.java the verdict, unless cancelled."""
-        known: dict[str, Settings | Filter] = {**_FILTERS, _LEE_SIGMA: lee_sigma.covariance}
+        snaps = partial(lee_sigma.covariance, monitor=monitor)
+        known: dict[str, Settings | Filter] = {**_FILTERS, _LEE_SIGMA: snaps}
+        scene = replace(self._scene, radar=Cancellable(self._scene.radar, monitor))
         filters = {name: known[name] for name in known if names.contains(name)}
         with task(monitor, "Ranking the filters") as workers:
-            verdict = rank_filters(self._scene, Window.whole(self._scene.shape), filters, workers)
+            verdict = rank_filters(scene, Window.whole(scene.shape), filters, workers)
             table.headline, table.basis = verdict.headline, worded(verdict.basis)
             table.meaning = _MEANING if verdict.standings else table.basis
             for each, (rank, *_) in zip(verdict.standings, verdict.rows()[1:], strict=True):
                 row = table.addRow(each.name, each.name in _FILTERS)
-                row.setGain(each.gain.mean, str(each.gain), rank, each.guide_effect)
+                row.setGain(each.gain.mean, str(each.gain), rank, _guide_effect(each, scene))
                 if each.on_detail is not None:
                     row.setDetail(each.on_detail.mean, str(each.on_detail), each.loses_detail)
         return ""
@@ -142,6 +148,12 @@ class Comparison:
     def dispose(self) -> str:
         vars(self).clear()
         return ""
+
+
+def _guide_effect(standing: Standing, scene: Scene) -> str:
+    takes_guide = standing.name in _FILTERS and CATALOGUE[_FILTERS[standing.name].method].is_guided
+    is_unscored = takes_guide and scene.guide is not None and not standing.guide_effect
+    return _GUIDE_NOT_SCORED if is_unscored else standing.guide_effect
 
 
 def _cell_means(scene: Scene, tile: Window, cell: int) -> Floats:

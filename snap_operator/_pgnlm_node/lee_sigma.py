@@ -6,11 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from _pgnlm_node import java, metadata
+from _pgnlm_node.progress import stop_if_cancelled
 from _pgnlm_node.rasters import bands_of
 from _pgnlm_node.target import unit_of
 from pgnlm._basics.matrices import PAULI, c3_to_t3, to_matrices
 from pgnlm._basics.scene import Mode, Scene
 from pgnlm._basics.windows import Window
+from pgnlm._workflows.pipeline import TILE_SIZE
 
 WINDOW = 7
 _OPERATOR = "Polarimetric-Speckle-Filter"
@@ -40,11 +42,12 @@ def filtered(matrices: Any) -> Any:
     return product
 
 
-def covariance(look: Scene) -> NDArray[Any]:
+def covariance(look: Scene, monitor: Any) -> NDArray[Any]:
     """Its estimate for a scene in memory, as the ranking asks of a filter."""
     whole, matrix = Window.whole(look.shape), matrix_for(look.mode)
     planes, names = look.block(whole, guided=False).planes(), look.mode.band_names(matrix)
     source = java.Product("look", "SLC", whole.cols, whole.rows)
+    source.setPreferredTileSize(min(TILE_SIZE, whole.cols), min(TILE_SIZE, whole.rows))
     abstracted = java.MetadataElement("Abstracted_Metadata")
     abstracted.setAttributeDouble("radar_frequency", 5405.0)
     source.getMetadataRoot().addElement(abstracted)
@@ -52,13 +55,16 @@ def covariance(look: Scene) -> NDArray[Any]:
         band = source.addBand(name, java.ProductData.TYPE_FLOAT32)
         band.setUnit(unit_of(name))
         band.setRasterData(java.ProductData.createInstance(plane.astype(np.float32).ravel()))
-    target = filtered(source)
+    target, made = filtered(source), np.empty(planes.shape, np.float32)
     try:
         bands = {band.name: band for band in bands_of(target)}
-        estimate = to_matrices(np.array([bands[name].read(whole) for name in names]))
+        for tile in whole.tiles(TILE_SIZE):
+            stop_if_cancelled(monitor)
+            made[(slice(None), *tile.slices)] = [bands[name].read(tile) for name in names]
     finally:
         target.dispose()
         source.dispose()
+    estimate = to_matrices(made)
     return np.asarray(PAULI.T @ estimate @ PAULI if matrix else estimate)
 
 

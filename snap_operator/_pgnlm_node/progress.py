@@ -16,6 +16,11 @@ class Cancelled(Exception):
     pass
 
 
+def stop_if_cancelled(monitor: Any) -> None:
+    if monitor is not None and monitor.isCanceled():
+        raise Cancelled
+
+
 @dataclass(frozen=True)
 class Cancellable:
     reader: Reader
@@ -26,8 +31,7 @@ class Cancellable:
         return self.reader.shape
 
     def read(self, window: Window) -> Any:
-        if self.monitor is not None and self.monitor.isCanceled():
-            raise Cancelled
+        stop_if_cancelled(self.monitor)
         return self.reader.read(window)
 
 
@@ -38,8 +42,7 @@ def task(monitor: Any, name: str) -> Iterator[Workers]:
 
     def progress(stage: str, done: int, total: int) -> None:
         nonlocal shown
-        if monitor.isCanceled():
-            raise Cancelled
+        stop_if_cancelled(monitor)
         reached = max(shown, _STEPS * done // total)
         monitor.worked(reached - shown)
         shown = reached

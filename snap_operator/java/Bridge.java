@@ -5,7 +5,6 @@ import java.awt.Rectangle;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Objects;
-import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
 import org.esa.snap.core.datamodel.Band;
 import org.esa.snap.core.datamodel.Product;
@@ -31,7 +30,6 @@ public abstract class Bridge extends Operator {
     @TargetProperty
     private String format;
 
-    private final transient AtomicInteger tilesInWork = new AtomicInteger();
     private transient Python node;
 
     static OperatorSpi spi() {
@@ -51,10 +49,6 @@ public abstract class Bridge extends Operator {
         return (Bridge) spi().createOperator(given, named);
     }
 
-    boolean isBusy() {
-        return tilesInWork.get() > 0;
-    }
-
     @Override
     public void initialize() {
         node = new Python("node.Node");
@@ -71,7 +65,6 @@ public abstract class Bridge extends Operator {
     @Override
     public void computeTileStack(Map<Band, Tile> tiles, Rectangle rectangle, ProgressMonitor pm) {
         Python working = node;
-        tilesInWork.incrementAndGet();
         try {
             if (working != null) {
                 working.run("compute_tile_stack", tiles, rectangle);
@@ -82,8 +75,6 @@ public abstract class Bridge extends Operator {
             if (node != null) {
                 throw e;
             }
-        } finally {
-            tilesInWork.decrementAndGet();
         }
     }
 

@@ -34,6 +34,7 @@ final class Comparison extends ProgressMonitorSwingWorker<Boolean, Void> {
     private final boolean isRanked;
     private final Product[] sources;
     private final Overview overview = new Overview();
+    private final Drawing drawing = new Drawing();
     private final Map<Product, Bridge> operators = new LinkedHashMap<>();
     private final Map<String, Map<String, Object>> parameters = new HashMap<>();
     private final List<ProductSceneImage> pictures = new ArrayList<>();
@@ -109,7 +110,7 @@ final class Comparison extends ProgressMonitorSwingWorker<Boolean, Void> {
         open = this;
         operators.keySet().forEach(SnapApp.getDefault().getProductManager()::addProduct);
         window.dock();
-        views = new Views(pictures, overview.middle, operators, window::close);
+        views = new Views(pictures, overview.middle, operators.keySet(), drawing, window::close);
         ranking = new Ranking(rules, names, window);
         if (isRanked) {
             ranking.start();
@@ -127,15 +128,20 @@ final class Comparison extends ProgressMonitorSwingWorker<Boolean, Void> {
         if (open != this) {
             return;
         }
-        Set<Product> temporary = new HashSet<>(operators.keySet());
-        temporary.removeIf(product -> !isTemporary(product)
-                || !SnapApp.getDefault().getProductManager().contains(product));
         open = null;
         ranking.stop();
         views.close();
+        // SNAP fails on a tile whose product is closed while it is being computed.
+        drawing.stop(this::closeProducts);
+    }
+
+    private void closeProducts() {
+        Set<Product> temporary = new HashSet<>(operators.keySet());
+        temporary.removeIf(product -> product.getFileLocation() != null
+                || !SnapApp.getDefault().getProductManager().contains(product));
         // SNAP asks about a product that the user has changed, and keeps one that another needs.
         if (Boolean.TRUE.equals(CloseProductAction.closeProducts(temporary))) {
-            // The tiles that are still waiting then return at once.
+            // Closing Lee Sigma's product does not reach the node before it.
             temporary.forEach(product -> operators.get(product).dispose());
         }
         rules.run("dispose");
@@ -156,7 +162,7 @@ final class Comparison extends ProgressMonitorSwingWorker<Boolean, Void> {
         });
         operator.execute(pm);
         for (String expression : expressions) {
-            colours.add(overview.channel(product, colours.size(), expression));
+            colours.add(overview.channel(product, colours.size(), expression, drawing));
         }
     }
 

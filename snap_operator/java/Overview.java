@@ -56,7 +56,7 @@ public final class Overview {
         middle.setLocation(x, y);
     }
 
-    Band channel(Product product, int colour, String expression) {
+    Band channel(Product product, int colour, String expression, Drawing drawing) {
         String name = RGBImageProfile.RGB_BAND_NAMES[colour];
         MultiLevelImage filtered = new RGBChannel(product, name, expression).getSourceImage();
         Band channel = new RGBChannel(product, name, expression);
@@ -66,9 +66,9 @@ public final class Overview {
                 new AbstractMultiLevelSource(filtered.getModel()) {
                     @Override
                     protected RenderedImage createImage(int level) {
-                        return level < FIRST_COARSE_LEVEL ? filtered.getImage(level) : coarse(
-                                cells.get(colour), product.getSceneRasterSize(),
-                                ResolutionLevel.create(getModel(), level));
+                        ResolutionLevel scale = ResolutionLevel.create(getModel(), level);
+                        return level < FIRST_COARSE_LEVEL ? drawing.at(scale, filtered.getImage(0))
+                                : coarse(cells.get(colour), product.getSceneRasterSize(), scale);
                     }
                 }));
         channel.setImageInfo(new ImageInfo(stretches.get(colour).createDeepCopy()));

@@ -67,7 +67,7 @@ final class TablePanel extends JPanel {
         return label;
     }
 
-    /** The figure in brackets is left to the tool tip. */
+    /** What is in brackets is left to the tool tip. */
     private static JLabel guideEffect(Table.Row row) {
         JLabel label = text(row.guide.replaceFirst(" \\(.*", ""));
         if (label != null) {

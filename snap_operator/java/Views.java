@@ -8,7 +8,7 @@ import java.awt.geom.AffineTransform;
 import java.awt.geom.Point2D;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Map;
+import java.util.Set;
 import javax.swing.Timer;
 import org.esa.snap.core.datamodel.Product;
 import org.esa.snap.core.datamodel.RasterDataNode;
@@ -24,16 +24,18 @@ import org.openide.windows.WindowManager;
 final class Views {
     private final List<ProductSceneView> views = new ArrayList<>();
     private final List<TopComponent> windows = new ArrayList<>();
-    private final Map<Product, Bridge> operators;
+    private final Set<Product> filtered;
+    private final Drawing drawing;
     private final Runnable onCancel;
     private final Timer watch = new Timer(300, event -> showActivity());
     private final Timer laidOut;
     private ProgressHandle activity;
     private int idleTicks;
 
-    Views(List<ProductSceneImage> pictures, Point2D middle, Map<Product, Bridge> operators,
-            Runnable onCancel) {
-        this.operators = operators;
+    Views(List<ProductSceneImage> pictures, Point2D middle, Set<Product> filtered,
+            Drawing drawing, Runnable onCancel) {
+        this.filtered = filtered;
+        this.drawing = drawing;
         this.onCancel = onCancel;
         Links.turnOn();
         for (ProductSceneImage picture : pictures) {
@@ -41,8 +43,8 @@ final class Views {
             // Until it is zoomed in, a view would ask for every tile of the scene.
             view.getRootLayer().setVisible(pictures.size() == 1);
             view.getLayerCanvas().setNavControlShown(false);
-            if (operators.containsKey(view.getProduct())) {
-                view.getLayerCanvas().addOverlay((canvas, drawing) -> sayIfCoarse(view, drawing));
+            if (filtered.contains(view.getProduct())) {
+                view.getLayerCanvas().addOverlay((canvas, page) -> sayIfCoarse(view, page));
             }
             views.add(view);
             windows.add(OpenRGBImageViewAction.openDocumentWindow(view));
@@ -63,9 +65,9 @@ final class Views {
     }
 
     /** From afar all views are the same, which their names would belie. */
-    private static void sayIfCoarse(ProductSceneView view, Rendering drawing) {
-        if (view.getBaseImageLayer().getLevel(drawing.getViewport()) >= Overview.FIRST_COARSE_LEVEL) {
-            Graphics2D pen = drawing.getGraphics();
+    private static void sayIfCoarse(ProductSceneView view, Rendering page) {
+        if (view.getBaseImageLayer().getLevel(page.getViewport()) >= Overview.FIRST_COARSE_LEVEL) {
+            Graphics2D pen = page.getGraphics();
             String text = "Overview only. Zoom in to see the filter.";
             pen.setColor(Color.BLACK);
             pen.fillRect(0, 0, view.getWidth(), pen.getFontMetrics().getHeight() + 14);
@@ -106,7 +108,7 @@ final class Views {
             first.zoom(place.getX(), place.getY(), 1 / Math.sqrt(Math.abs(toModel.getDeterminant())));
         }
         views.forEach(first::synchronizeViewportIfPossible);
-        operators.keySet().forEach(product -> product.setModified(false));
+        filtered.forEach(product -> product.setModified(false));
     }
 
     /** A view and its picture in Navigation each cancel the tiles that the other waits for. */
@@ -121,7 +123,7 @@ final class Views {
 
     private void showActivity() {
         boolean isOpen = windows.stream().anyMatch(TopComponent::isOpened);
-        boolean isBusy = isOpen && operators.values().stream().anyMatch(Bridge::isBusy);
+        boolean isBusy = isOpen && drawing.isBusy();
         if (isBusy && activity == null) {
             activity = ProgressHandle.createHandle("Filtering what is in view", () -> {
                 EventQueue.invokeLater(onCancel);

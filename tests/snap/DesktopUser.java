@@ -9,6 +9,7 @@ import static desktop.Hands.window;
 import static desktop.Hands.withText;
 import static javax.swing.SwingUtilities.getAncestorOfClass;
 
+import com.bc.ceres.grender.Viewport;
 import java.awt.Component;
 import java.awt.EventQueue;
 import java.awt.Rectangle;
@@ -228,7 +229,7 @@ public class DesktopUser implements Runnable {
                     view.getImageInfo().getRgbChannelDef().getMinDisplaySample(colour) + " "
                             + view.getImageInfo().getRgbChannelDef().getMaxDisplaySample(colour))
                     .collect(Collectors.joining(" ")));
-            for (int level : new int[] {0, 3}) {
+            for (int level : new int[] {0, 2, 3}) {
                 seen.put(key + level, Stream.of(view.getRasters())
                         .map(raster -> middleOf(raster.getSourceImage().getImage(level)))
                         .collect(Collectors.joining(" ")));
@@ -245,6 +246,14 @@ public class DesktopUser implements Runnable {
         });
         awaitDrawn();
         photograph("afar");
+        onScreen(() -> {
+            Viewport viewport = views().get(0).getLayerCanvas().getViewport();
+            viewport.setZoomFactor(viewport.getZoomFactor() * 3);
+            return null;
+        });
+        await(DesktopUser::isFiltering);
+        click(main(), "Close the comparison");
+        await(() -> products.getProductCount() == 1);
         closeAll();
     }
 
@@ -280,9 +289,10 @@ public class DesktopUser implements Runnable {
             click(again, box);
         }
         awaitViews(4);
+        awaitDrawn();
         note("rank.second", this::state);
         click(main(), "Close the comparison");
-        await(() -> comparisons().count() == 0);
+        await(() -> products.getProductCount() == 2);
         note("rank.closed", this::state);
         closeAll();
 
@@ -383,12 +393,14 @@ public class DesktopUser implements Runnable {
     private void awaitDrawn() throws Exception {
         int[] quiet = {0};
         await(() -> {
-            boolean isBusy = inside(SnapApp.getDefault().getMainFrame()).anyMatch(part ->
-                    part instanceof JLabel && part.isShowing()
-                            && "Filtering what is in view".equals(((JLabel) part).getText()));
-            quiet[0] = isBusy ? 0 : quiet[0] + 1;
+            quiet[0] = isFiltering() ? 0 : quiet[0] + 1;
             return quiet[0] > 12;
         });
+    }
+
+    private static boolean isFiltering() {
+        return inside(main()).anyMatch(part -> part instanceof JLabel && part.isShowing()
+                && "Filtering what is in view".equals(((JLabel) part).getText()));
     }
 
     private List<ProductSceneView> views() {

@@ -240,6 +240,14 @@ def test_the_comparison_filters_only_what_is_in_view(seen, folder):
     assert numbers(*from_afar)[1] == pytest.approx(10 * np.log10(2 * cross.mean()), abs=1e-3)
 
 
+def test_at_a_quarter_a_view_shows_the_filters_own_pixels(seen):
+    assert all(seen[f"compare.{name}.2"] == seen[f"compare.{name}.0"] for name in FILTERS)
+
+
+def test_closing_a_comparison_that_is_being_drawn_logs_no_error(seen, folder):
+    assert "JAI error" not in (folder / "desktop.log").read_text()
+
+
 def test_from_afar_the_views_say_that_they_show_no_filter(seen, folder):
     def has_notice(picture, name):
         left, top = map(int, seen[f"compare.{name}.place"].split(","))
@@ -276,6 +284,8 @@ def test_the_comparison_shows_and_ranks_what_was_ticked(seen):
     assert gain["Boxcar 5x5"] == 0 != gain["Lee Sigma 7x7"]
     assert abs(gain["Lee Sigma 7x7"]) < 0.3
     assert details != gains
+    effects = dict(zip(names, cells[cells.index("The guide") + 1 :], strict=False))
+    assert {name for name in names if effects[name]} == {"pgnlm 39x39", "pgnlm-plus"}
 
 
 def test_after_a_comparison_the_dialog_opens_on_the_original(seen):
