@@ -44,6 +44,9 @@
       <radarBands>${radarBands}</radarBands>
       <radarUnit>auto;${radarUnit}</radarUnit>
       <features>entropy,anisotropy,alpha,rvi;${features}</features>
+      <change>false;${change}</change>
+      <falseAlarms>0.01;${falseAlarms}</falseAlarms>
+      <relative>false;${relative}</relative>
       <sourceNames>false;${sourceNames}</sourceNames>
       <keepBands>${keepBands}</keepBands>
       <diagnostics>false;${diagnostics}</diagnostics>

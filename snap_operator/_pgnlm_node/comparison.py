@@ -10,7 +10,7 @@ from _pgnlm_node import colours, lee_sigma
 from _pgnlm_node.messages import returning_refusal, warnings_to, worded
 from _pgnlm_node.parameters import given_values, node_values
 from _pgnlm_node.products import Products
-from _pgnlm_node.progress import Cancellable, task
+from _pgnlm_node.progress import interruptible, task
 from _pgnlm_node.sources import open_sources
 from pgnlm._basics.matrices import Floats
 from pgnlm._basics.parameters import Settings
@@ -132,9 +132,9 @@ class Comparison:
         """Give a Table.java the verdict, unless cancelled."""
         snaps = partial(lee_sigma.covariance, monitor=monitor)
         known: dict[str, Settings | Filter] = {**_FILTERS, _LEE_SIGMA: snaps}
-        scene = replace(self._scene, radar=Cancellable(self._scene.radar, monitor))
+        scene = self._scene
         filters = {name: known[name] for name in known if names.contains(name)}
-        with task(monitor, "Ranking the filters") as workers:
+        with task(monitor, "Ranking the filters") as workers, interruptible(monitor, "pgnlm.metrics"):
             verdict = rank_filters(scene, Window.whole(scene.shape), filters, workers)
             table.headline, table.basis = verdict.headline, worded(verdict.basis)
             table.meaning = _MEANING if verdict.standings else table.basis

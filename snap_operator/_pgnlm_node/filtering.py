@@ -8,7 +8,13 @@ from pgnlm._basics.matrices import Floats
 from pgnlm._basics.scene import Reader, Scene
 from pgnlm._basics.windows import Window
 from pgnlm._workflows.features.stage import Features
+from pgnlm._workflows.pipeline import Computed, Pipeline
 from pgnlm._workflows.series import SeriesPlan, sources_of
+
+
+def cached(made: Computed, pipeline: Pipeline, plan: SeriesPlan) -> Reader:
+    size = plan.dates[0].method.tile_size
+    return Cached(made.read, made.shape, pipeline.margin(made.stage), tile_size=size)
 
 
 class Filtering:
@@ -26,15 +32,8 @@ class Filtering:
             pipeline = pipeline.then(
                 *(Features.after(stage, plan.dates[0].mode, features) for stage in self._filters)
             )
-        readers = pipeline.readers(
-            sources_of(list(dates.values()), guide),
-            keep=lambda made: Cached(
-                made.read,
-                made.shape,
-                pipeline.margin(made.stage),
-                tile_size=plan.dates[0].method.tile_size,
-            ),
-        )
+        sources = sources_of(list(dates.values()), guide)
+        readers = pipeline.readers(sources, lambda made: cached(made, pipeline, plan))
         self._dates = dict(zip(dates, readers, strict=True))
 
     def estimates(self, window: Window) -> Iterator[tuple[str, Floats]]:
@@ -42,6 +41,10 @@ class Filtering:
         for (name, reader), stage in zip(self._dates.items(), self._filters, strict=True):
             yield name, reader.read(window)
             stage.conclude()
+
+    @property
+    def statistics(self) -> Any:
+        return self.provenance()["statistics"]
 
     def provenance(self) -> dict[str, Any]:
         if len(self._dates) == 1:

@@ -3,6 +3,7 @@
 import contextlib
 from typing import Any
 
+from _pgnlm_node.change import ChangeTest
 from _pgnlm_node.messages import returning_refusal, warnings_to
 from _pgnlm_node.parameters import given_values
 from _pgnlm_node.products import Products
@@ -32,4 +33,5 @@ class Form:
                 sources = open_sources(products, values)
                 for band in sources.guide_bands:
                     found.guideBands.add(band.name)
+                ChangeTest.asked(values, products.radar, sources)
                 found.method = sources.settle(values).method

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from _pgnlm_node import java, metadata
+from _pgnlm_node.change import ChangeFinding, ChangeTest
 from _pgnlm_node.filtering import Filtering
 from _pgnlm_node.messages import catch_core_warnings, returning_refusal, warnings_to, worded
 from _pgnlm_node.parameters import given_values, names_from
@@ -12,7 +13,7 @@ from _pgnlm_node.products import Products
 from _pgnlm_node.progress import Cancellable, task
 from _pgnlm_node.rasters import write_tile
 from _pgnlm_node.sources import open_sources
-from _pgnlm_node.target import band_names, create_target, format_for, keep_bands
+from _pgnlm_node.target import band_names, change_names, create_change_target, create_target, format_for, keep_bands
 from pgnlm._bands import RadarReader
 from pgnlm._bands.account import remarks
 from pgnlm._bands.guide_report import report_guide
@@ -31,7 +32,7 @@ class Node:
     def __init__(self) -> None:
         self._survey_lock, self._record_lock = threading.Lock(), threading.RLock()
         self._products: Products | None = None
-        self._filtering: Filtering | None = None
+        self._filtering: Filtering | ChangeFinding | None = None
         self._warnings: list[str] = []
         self._findings: list[str] = []
 
@@ -42,16 +43,22 @@ class Node:
         self._products = Products.of(operator, values)
         with warnings_to(self._warnings.append, _note):
             self._sources = open_sources(self._products, values)
+            self._test = ChangeTest.asked(values, self._products.radar, self._sources)
             settings = self._sources.settle(values)
             wanted = names_from(values["features"])
             self._features = band_features(self._sources.radar.mode, wanted) if wanted else ()
-        if self._features:
+        if self._features or self._test:
             # They are computed from C3, and are the same for T3.
             settings = replace(settings, matrix=None)
         dates, source = self._sources.dates, self._products.radar
         self._unsurveyed = Plan(self._sources.radar.mode, settings, {})
-        self._names = band_names(source, dates, settings, values, self._features)
-        self._target = create_target(source, self._unsurveyed, dates, self._names, self._features)
+        if self._test:
+            in_order = {date: dates[date] for date in self._sources.scenes()}
+            self._names = {"": change_names(self._unsurveyed.mode, values)}
+            self._target = create_change_target(source, self._unsurveyed, in_order, self._names[""])
+        else:
+            self._names = band_names(source, dates, settings, values, self._features)
+            self._target = create_target(source, self._unsurveyed, dates, self._names, self._features)
         keep_bands(source, self._target, names_from(values["keepBands"]))
         self._format = values["outputFormat"] or format_for(values["outputFile"])
         self._is_stored = source.getFileLocation() is not None
@@ -94,7 +101,7 @@ class Node:
         vars(self).clear()
         return ""
 
-    def _survey(self, workers: Workers, monitor: Any = None) -> Filtering:
+    def _survey(self, workers: Workers, monitor: Any = None) -> Filtering | ChangeFinding:
         with self._survey_lock:
             if self._filtering is None:
                 sources, settings = self._sources, self._unsurveyed.settings
@@ -106,10 +113,13 @@ class Node:
                 if sources.guide is not None and self._is_stored:
                     guided = replace(first_with_data(watched), guide=sources.guide)
                     report_guide(guided, plan.guide_shift, "add that to --guide-shift")
-                self._filtering = Filtering(plan, dates, sources.guide, self._features)
+                self._filtering = (
+                    ChangeFinding(plan, dates, sources.guide, self._test, workers)
+                    if self._test
+                    else Filtering(plan, dates, sources.guide, self._features)
+                )
                 self._record()
-                statistics = self._filtering.provenance()["statistics"]
-                java.SystemUtils.LOG.info(f"PGNLM: {sources.facts | statistics}")
+                java.SystemUtils.LOG.info(f"PGNLM: {sources.facts | self._filtering.statistics}")
             return self._filtering
 
     def _found(self, message: str) -> None:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from pgnlm._basics.parameters import METHODS, PARAMETERS, Parameter, Settings, changed_parameters
 from pgnlm._errors import InputError
 from pgnlm._methods.catalogue import CATALOGUE, RECOMMENDED
+from pgnlm._workflows.change.calibration import FALSE_ALARMS, FEWEST_FALSE_ALARMS, MOST_FALSE_ALARMS
 
 # A drop-down list cannot be left empty, so it has an entry that means the same.
 AUTO = "auto"
@@ -105,6 +106,31 @@ NODE_PARAMETERS = (
         "Give these in place of the matrix, with commas between: span, powers or pauli, each also "
         "with _db; entropy, anisotropy, alpha, rvi, dprvi or paper. No further window is applied.",
         "Output",
+    ),
+    NodeParameter(
+        "change",
+        "Find changes",
+        "For a stack: give where, when and how much the ground changed, in place of its dates.",
+        "Change",
+        bool,
+        "false",
+    ),
+    NodeParameter(
+        "falseAlarms",
+        "False alarms",
+        "The share of unchanged pixels that may be marked as changed, from "
+        f"{FEWEST_FALSE_ALARMS} to {MOST_FALSE_ALARMS}.",
+        "Change",
+        float,
+        str(FALSE_ALARMS),
+    ),
+    NodeParameter(
+        "relative",
+        "Relative to the scene",
+        "Take out the change in power that the whole scene shares, as from rain or a season.",
+        "Change",
+        bool,
+        "false",
     ),
     NodeParameter(
         "sourceNames",

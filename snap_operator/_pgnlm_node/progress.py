@@ -1,8 +1,10 @@
 """Reports to SNAP's progress monitor, and stops when the user cancels."""
 
 import contextlib
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
+from types import FrameType
 from typing import Any
 
 from pgnlm._basics.scene import Reader
@@ -33,6 +35,22 @@ class Cancellable:
     def read(self, window: Window) -> Any:
         stop_if_cancelled(self.monitor)
         return self.reader.read(window)
+
+
+@contextlib.contextmanager
+def interruptible(monitor: Any, package: str) -> Iterator[None]:
+    """On this thread, stop at the next call into a package that reports no progress itself."""
+
+    def on_call(frame: FrameType, event: str, argument: object) -> None:
+        if frame.f_globals.get("__package__") == package:
+            stop_if_cancelled(monitor)
+
+    earlier = sys.gettrace()
+    sys.settrace(on_call)
+    try:
+        yield
+    finally:
+        sys.settrace(earlier)
 
 
 @contextlib.contextmanager

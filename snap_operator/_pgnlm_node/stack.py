@@ -6,8 +6,9 @@ from typing import Any
 
 from _pgnlm_node import java, metadata
 from pgnlm._bands import Band
+from pgnlm._bands.orbits import Orbit, name_orbits
 from pgnlm._bands.selection import day_of
-from pgnlm._bands.snap_time import format_day, format_time
+from pgnlm._bands.snap_time import format_day, format_time, parse_time
 from pgnlm._bands.stack_metadata import (
     ABSTRACTED,
     NAMINGS,
@@ -63,6 +64,18 @@ def describe(
         if not abstracted.getAttributeString("PRODUCT", "").strip("- "):
             abstracted.setAttributeString("PRODUCT", f"{target.getName()}_{_day(reference)}")
     return step
+
+
+def orbit_names(source: Any, bands: Sequence[Band]) -> list[str]:
+    """For a band of each date, a name that the dates of one orbit share."""
+    root = metadata.Element(source.getMetadataRoot())
+    reference = next((child for child in root.children() if child.name == ABSTRACTED), None)
+    records = (
+        own_record(root, band) or (None if time_after_reference(root, band) else reference)
+        for band in bands
+    )
+    said = [record.attributes() if record else {} for record in records]
+    return name_orbits(list(map(Orbit.stated, said)), [parse_time(s.get(START)) for s in said])
 
 
 def _day(date: str) -> str:

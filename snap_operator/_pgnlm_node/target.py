@@ -13,7 +13,9 @@ from pgnlm._bands.band import select
 from pgnlm._bands.snap_time import format_time, parse_time
 from pgnlm._bands.stack_metadata import keep_one_date
 from pgnlm._basics.parameters import Settings
+from pgnlm._basics.scene import Mode
 from pgnlm._errors import InputError
+from pgnlm._workflows.change import stage as change_stage
 from pgnlm._workflows.features.equations import units as feature_units
 from pgnlm._workflows.tiling import TILE_SIZE, Plan
 
@@ -72,19 +74,14 @@ def create_target(
     features: Sequence[str],
 ) -> Any:
     """`plan` is that of any date."""
-    width, height = source.getSceneRasterWidth(), source.getSceneRasterHeight()
-    target = java.Product(f"{source.getName()}_PGNLM", source.getProductType(), width, height)
+    target = _empty_like(source, plan.settings.method, _tile_size(plan, is_stack=len(dates) > 1))
     units = feature_units(plan.mode, features) or {n: unit_of(n) for n in plan.band_names}
     for own in names.values():
         for name, unit in zip(own.planes, units.values(), strict=True):
             # Zero is a value of a feature.
             _add_band(target, name, unit or "unitless", math.nan if features else 0.0)
         _add_diagnostics(target, own)
-    java.ProductUtils.copyMetadata(source, target)
-    java.ProductUtils.copyTiePointGrids(source, target)
-    java.ProductUtils.copyGeoCoding(source, target)
-    java.ProductUtils.copyVectorData(source, target)
-    java.ProductUtils.copyTimeInformation(source, target)
+    _copy_description(source, target)
     metadata.mark_as(target, "intensity" if features else plan.product_type)
     bands = _first_bands(dates)
     if len(dates) > 1:
@@ -92,11 +89,26 @@ def create_target(
     else:
         step = keep_one_date(metadata.Element(target.getMetadataRoot()), *bands.values())
     _move_times(target, step)
-    size = _tile_size(plan, is_stack=len(dates) > 1)
-    target.setPreferredTileSize(min(size, width), min(size, height))
-    if java.IN_DESKTOP:
-        # Graph Builder proposes the file's name from it.
-        target.setName(f"{source.getName()}_{plan.settings.method}")
+    return target
+
+
+def change_names(mode: Mode, values: Mapping[str, Any]) -> Names:
+    return Names(change_stage.band_names(mode), ("span_db",) if values["diagnostics"] else ())
+
+
+def create_change_target(
+    source: Any, plan: Plan, dates: Mapping[str, RadarReader], names: Names
+) -> Any:
+    """No stack, and with the metadata of the first of the dates, which are in the order of time."""
+    target = _empty_like(source, "change", _tile_size(plan, is_stack=True))
+    for name in names.all:
+        _add_band(target, name, "dB" if name.startswith(("change_", "span_")) else "unitless", math.nan)
+    numbers = ", ".join(f"{number} is {date}" for number, date in enumerate(dates) if number)
+    target.getBand("when").setDescription(f"The first date after the change: {numbers}")
+    _copy_description(source, target)
+    metadata.mark_as(target, "intensity")
+    first = next(iter(dates.values())).bands[0]
+    _move_times(target, keep_one_date(metadata.Element(target.getMetadataRoot()), first))
     return target
 
 
@@ -111,6 +123,23 @@ def keep_bands(source: Any, target: Any, names: Sequence[str]) -> None:
         copy = java.ProductUtils.copyBand(band.name, source, target, True)
         if not target.isCompatibleBandArithmeticExpression(copy.getValidPixelExpression() or "1"):
             copy.setValidPixelExpression(None)
+
+
+def _empty_like(source: Any, kind: str, tile: int) -> Any:
+    width, height = source.getSceneRasterWidth(), source.getSceneRasterHeight()
+    # Graph Builder proposes the file's name from it.
+    name = f"{source.getName()}_{kind if java.IN_DESKTOP else 'PGNLM'}"
+    target = java.Product(name, source.getProductType(), width, height)
+    target.setPreferredTileSize(min(tile, width), min(tile, height))
+    return target
+
+
+def _copy_description(source: Any, target: Any) -> None:
+    java.ProductUtils.copyMetadata(source, target)
+    java.ProductUtils.copyTiePointGrids(source, target)
+    java.ProductUtils.copyGeoCoding(source, target)
+    java.ProductUtils.copyVectorData(source, target)
+    java.ProductUtils.copyTimeInformation(source, target)
 
 
 def _add_diagnostics(target: Any, names: Names) -> None:

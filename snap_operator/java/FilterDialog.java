@@ -102,7 +102,7 @@ public final class FilterDialog extends SingleTargetProductDialog implements Par
         Product radar = selectors().get(0).getSelectedProduct();
         var target = getTargetProductSelector().getModel();
         if (radar != null && (proposedName == null || proposedName.equals(target.getProductName()))) {
-            proposedName = radar.getName() + "_" + form.method();
+            proposedName = radar.getName() + "_" + form.result();
             target.setProductName(proposedName);
         }
     }

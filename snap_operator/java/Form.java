@@ -58,6 +58,7 @@ public class Form extends BaseOperatorUI {
         tabs.add("Method, guide and output", tab("Method", "Guide", "Output"));
         tabs.add("The method's parameters", tab("Tuning"));
         tabs.add("Input", tab("Input"));
+        tabs.add("Change", tab("Change"));
         JButton help = new JButton("Help on PGNLM");
         help.addActionListener(event -> HelpDisplayer.show(HELP_ID));
         JPanel corner = new JPanel();
@@ -135,8 +136,13 @@ public class Form extends BaseOperatorUI {
         refresh();
     }
 
+    /** What the output's name ends with. */
+    String result() {
+        return Boolean.parseBoolean(fields.get("change").text()) ? "change" : method();
+    }
+
     /** The one that would run. */
-    String method() {
+    private String method() {
         String chosen = fields.get("method").text();
         return chosen.equals(PGNLM.AUTO)
                 ? Objects.requireNonNullElse(found.method, PGNLM.USUAL) : chosen;

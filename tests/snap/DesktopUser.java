@@ -337,6 +337,13 @@ public class DesktopUser implements Runnable {
         click(dialog, "Run");
         click(window(title -> title.contains("PGNLM Guided"), dialog), "OK");
         awaitWritten();
+        showTab(dialog, "Change");
+        EventQueue.invokeLater(((AbstractButton) named(dialog, "change"))::doClick);
+        type(dialog, "falseAlarms", "0.05");
+        photograph("change");
+        click(dialog, "Run");
+        click(window(title -> title.contains("PGNLM Guided"), dialog), "OK");
+        awaitWritten();
         click(dialog, "Close");
         Hands.menu("Compare Speckle Filters");
         Window choice = window(title -> title.contains("Compare Speckle Filters"));

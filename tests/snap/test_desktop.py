@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 
+import pgnlm
 from _pgnlm_node.parameters import NODE_PARAMETERS
 from pgnlm._formats.read.formats import open_dataset
 from snap import desktop, kit
@@ -185,6 +186,11 @@ def test_the_dialog_says_what_a_stack_needs_and_then_filters_it(seen, folder, tm
     assert not seen["stack.pgnlm-plus"]
     expected = kit.read(series(folder / "stack.dim", tmp_path / "out")["06Feb2020"])
     kit.assert_same(date_of(kit.read(folder / "stack/stack_pgnlm-plus.dim"), SUFFIXES[2]), expected)
+
+
+def test_the_dialog_finds_changes_and_names_the_output_for_them(seen, folder):
+    expected = pgnlm.detect_change(folder / "stack.dim", false_alarms=0.05).score
+    np.testing.assert_array_equal(kit.read(folder / "stack/stack_change.dim")["score"], expected)
 
 
 def test_the_graph_for_stacks_runs_in_graph_builder(seen, folder):

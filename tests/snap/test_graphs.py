@@ -64,7 +64,9 @@ def test_a_graph_has_every_parameter_and_a_place_for_each_node(path):
         del expected["outputFile"]
     if path.stem == "features":
         expected["features"] = "entropy,anisotropy,alpha,rvi;${features}"
-    if path.stem in ("features", "sentinel-1", "stack"):
+    if path.stem == "change":
+        expected["change"] = "true;${change}"
+    if path.stem in ("change", "features", "sentinel-1", "stack"):
         expected["method"] = "pgnlm-plus;${method}"
     if path.stem in ("paper-chain", "comparison"):
         expected["method"] = "pgnlm;${method}"

@@ -1,12 +1,16 @@
 """The node's rules that need no SNAP."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 from _pgnlm_node import colours
 from _pgnlm_node.messages import in_snap_words, worded
+from _pgnlm_node.progress import Cancelled, interruptible
 from pgnlm._basics.scene import Mode
 from pgnlm._errors import InputError, InputWarning
+from pgnlm.metrics import _loss
 
 
 def test_messages_name_parameters_in_gpt_and_labels_in_desktop():
@@ -24,6 +28,15 @@ def test_only_a_refusal_has_its_cure_first():
     assert worded(InputError("in bursts", "deburst them")) == "deburst them (in bursts)"
     assert worded(InputError("it is empty")) == "it is empty"
     assert worded(InputWarning("it smeared. Use another")) == "it smeared. Use another"
+
+
+def test_cancelling_stops_the_scoring_of_a_filter_midway():
+    answers = iter([False] * 6 + [True])
+    monitor = SimpleNamespace(isCanceled=lambda: next(answers))
+    matrices = np.ones((100_000, 1, 1), complex)
+    with pytest.raises(Cancelled), interruptible(monitor, "pgnlm.metrics"):
+        _loss.wishart_loss(matrices, matrices)
+    assert (_loss.wishart_loss(matrices, matrices) == 1).all()
 
 
 @pytest.mark.parametrize(
