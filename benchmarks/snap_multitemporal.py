@@ -55,18 +55,20 @@ def _run(powers, folder):
     stack, document = folder / "stack.dim", ElementTree.fromstring(METADATA)
     bands = [name for channel in names for name in channel]
     write_product(stack, planes, bands, Grid((rows, cols)), dimap=document)
-    nodes = [_node("stack", "Read", None, file=stack)]
+    nodes = [node("stack", "Read", {}, file=stack)]
     for number, setting in enumerate(SETTINGS.values()):
         for channel in range(channels):
             branch, chosen = f"s{number}c{channel}", ",".join(names[channel])
             operator = "Multi-Temporal-Speckle-Filter"
-            nodes.append(_node(branch, operator, "stack", sourceBands=chosen, **setting))
-            nodes.append(_node(f"w{branch}", "Write", branch, file=folder / f"{branch}.dim"))
-    graph = folder / "graph.xml"
-    graph.write_text(f'<graph id="series"><version>1.0</version>{"".join(nodes)}</graph>')
-    run = subprocess.run([GPT, graph], capture_output=True, text=True, check=False)
-    if run.returncode:
-        raise SystemExit(f"gpt failed: {run.stdout}{run.stderr}")
+            nodes.append(
+                node(branch, operator, {"sourceProduct": "stack"}, sourceBands=chosen, **setting)
+            )
+            nodes.append(
+                node(
+                    f"w{branch}", "Write", {"sourceProduct": branch}, file=folder / f"{branch}.dim"
+                )
+            )
+    run_graph(nodes, folder)
 
     def result(number):
         images = [
@@ -81,10 +83,19 @@ def _run(powers, folder):
     return {name: result(number) for number, name in enumerate(SETTINGS)}
 
 
-def _node(name, operator, source, **parameters):
-    sources = f'<sources><sourceProduct refid="{source}"/></sources>' if source else ""
+def run_graph(nodes, folder):
+    graph = folder / "graph.xml"
+    graph.write_text(f'<graph id="series"><version>1.0</version>{"".join(nodes)}</graph>')
+    run = subprocess.run([GPT, graph], capture_output=True, text=True, check=False)
+    if run.returncode:
+        raise SystemExit(f"gpt failed: {run.stdout}{run.stderr}")
+
+
+def node(name, operator, sources, **parameters):
+    """`sources` has a node's name for each of the operator's sources."""
+    links = "".join(f'<{role} refid="{source}"/>' for role, source in sources.items())
     values = "".join(f"<{key}>{value}</{key}>" for key, value in parameters.items())
     return (
-        f'<node id="{name}"><operator>{operator}</operator>{sources}'
+        f'<node id="{name}"><operator>{operator}</operator><sources>{links}</sources>'
         f"<parameters>{values}</parameters></node>"
     )

@@ -91,7 +91,8 @@ class ChangeFinding:
         self._pipeline = pipeline = filters.then(self._stage)
         # A cache for each date would grow with the stack, to spare only a rim of three pixels.
         (self._reader,) = pipeline.readers(
-            sources, lambda made: made if made.stage.name in estimates else cached(made, pipeline, plan)
+            sources,
+            lambda made: made if made.stage.name in estimates else cached(made, pipeline, plan),
         )
         found = {"dates": names, "false_alarms": test.false_alarms, **calibration._asdict()}
         self._record = {"output": "change", "change": found, "filter": record}

@@ -134,7 +134,10 @@ class Comparison:
         known: dict[str, Settings | Filter] = {**_FILTERS, _LEE_SIGMA: snaps}
         scene = self._scene
         filters = {name: known[name] for name in known if names.contains(name)}
-        with task(monitor, "Ranking the filters") as workers, interruptible(monitor, "pgnlm.metrics"):
+        with (
+            task(monitor, "Ranking the filters") as workers,
+            interruptible(monitor, "pgnlm.metrics"),
+        ):
             verdict = rank_filters(scene, Window.whole(scene.shape), filters, workers)
             table.headline, table.basis = verdict.headline, worded(verdict.basis)
             table.meaning = _MEANING if verdict.standings else table.basis

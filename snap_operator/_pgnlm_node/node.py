@@ -13,7 +13,14 @@ from _pgnlm_node.products import Products
 from _pgnlm_node.progress import Cancellable, task
 from _pgnlm_node.rasters import write_tile
 from _pgnlm_node.sources import open_sources
-from _pgnlm_node.target import band_names, change_names, create_change_target, create_target, format_for, keep_bands
+from _pgnlm_node.target import (
+    band_names,
+    change_names,
+    create_change_target,
+    create_target,
+    format_for,
+    keep_bands,
+)
 from pgnlm._bands import RadarReader
 from pgnlm._bands.account import remarks
 from pgnlm._bands.guide_report import report_guide
@@ -58,7 +65,9 @@ class Node:
             self._target = create_change_target(source, self._unsurveyed, in_order, self._names[""])
         else:
             self._names = band_names(source, dates, settings, values, self._features)
-            self._target = create_target(source, self._unsurveyed, dates, self._names, self._features)
+            self._target = create_target(
+                source, self._unsurveyed, dates, self._names, self._features
+            )
         keep_bands(source, self._target, names_from(values["keepBands"]))
         self._format = values["outputFormat"] or format_for(values["outputFile"])
         self._is_stored = source.getFileLocation() is not None

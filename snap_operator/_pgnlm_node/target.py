@@ -102,7 +102,9 @@ def create_change_target(
     """No stack, and with the metadata of the first of the dates, which are in the order of time."""
     target = _empty_like(source, "change", _tile_size(plan, is_stack=True))
     for name in names.all:
-        _add_band(target, name, "dB" if name.startswith(("change_", "span_")) else "unitless", math.nan)
+        _add_band(
+            target, name, "dB" if name.startswith(("change_", "span_")) else "unitless", math.nan
+        )
     numbers = ", ".join(f"{number} is {date}" for number, date in enumerate(dates) if number)
     target.getBand("when").setDescription(f"The first date after the change: {numbers}")
     _copy_description(source, target)

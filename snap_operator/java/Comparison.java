@@ -130,9 +130,8 @@ final class Comparison extends ProgressMonitorSwingWorker<Boolean, Void> {
         }
         open = null;
         ranking.stop();
-        views.close();
         // SNAP fails on a tile whose product is closed while it is being computed.
-        drawing.stop(this::closeProducts);
+        views.close(() -> drawing.stop(this::closeProducts));
     }
 
     private void closeProducts() {

@@ -213,6 +213,30 @@ public class PGNLM extends Bridge {
     private String features;
 
     @Parameter(
+            label = "Find changes",
+            description = "For a stack: give where, when and how much the ground changed, in place of its dates.",
+            defaultValue = "false",
+            converter = Option.OfBoolean.class)
+    @Shown(section = "Change", methods = {"pgnlm", "pgnlm-plus", "gnlm", "boxcar", "refined-lee", "idan"})
+    private Boolean change;
+
+    @Parameter(
+            label = "False alarms",
+            description = "The share of unchanged pixels that may be marked as changed, from 0.0001 to 0.5.",
+            defaultValue = "0.01",
+            converter = Option.OfDouble.class)
+    @Shown(section = "Change", methods = {"pgnlm", "pgnlm-plus", "gnlm", "boxcar", "refined-lee", "idan"})
+    private Double falseAlarms;
+
+    @Parameter(
+            label = "Relative to the scene",
+            description = "Take out the change in power that the whole scene shares, as from rain or a season.",
+            defaultValue = "false",
+            converter = Option.OfBoolean.class)
+    @Shown(section = "Change", methods = {"pgnlm", "pgnlm-plus", "gnlm", "boxcar", "refined-lee", "idan"})
+    private Boolean relative;
+
+    @Parameter(
             label = "Keep the source's band names",
             description = "Name filtered intensities as in the source, such as Sigma0_VV. Off, Intensity_VV.",
             defaultValue = "false",

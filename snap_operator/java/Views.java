@@ -22,6 +22,8 @@ import org.openide.windows.WindowManager;
 
 /** A comparison's windows: tiled and linked, with a sign in the status bar while they fill. */
 final class Views {
+    private static final String EXPLORER = "ProductExplorerTopComponent";
+
     private final List<ProductSceneView> views = new ArrayList<>();
     private final List<TopComponent> windows = new ArrayList<>();
     private final Set<Product> filtered;
@@ -58,10 +60,18 @@ final class Views {
         watch.start();
     }
 
-    void close() {
+    /** Closing the active view activates another, which SNAP would select after it is closed too. */
+    void close(Runnable then) {
         laidOut.stop();
-        windows.forEach(TopComponent::close);
-        showActivity();
+        TopComponent explorer = WindowManager.getDefault().findTopComponent(EXPLORER);
+        if (explorer != null && explorer.isOpened()) {
+            explorer.requestActive();
+        }
+        EventQueue.invokeLater(() -> {
+            windows.forEach(TopComponent::close);
+            showActivity();
+            then.run();
+        });
     }
 
     /** From afar all views are the same, which their names would belie. */

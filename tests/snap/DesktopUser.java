@@ -253,7 +253,9 @@ public class DesktopUser implements Runnable {
         });
         await(DesktopUser::isFiltering);
         click(main(), "Close the comparison");
-        await(() -> products.getProductCount() == 1);
+        await(() -> products.getProductCount() == 2);
+        note("compare.left", () -> String.join(" ", products.getProductNames()) + " "
+                + SnapApp.getDefault().getSelectedProductSceneView());
         closeAll();
     }
 

@@ -61,7 +61,7 @@ def test_its_options_give_the_librarys_pixels(folder):
 def test_a_darker_patch_is_found_dated_and_measured(folder):
     found = read(folder / "change.dim")
     assert (found["when"][INSIDE] == 2).mean() > 0.9
-    assert np.median(found["change_HH"][INSIDE]) == pytest.approx(-6, abs=1)
+    assert np.median(found["change_hh"][INSIDE]) == pytest.approx(-6, abs=1)
     assert found["changed"][:, 20:220].mean() < 0.02
 
 

@@ -250,7 +250,8 @@ def test_at_a_quarter_a_view_shows_the_filters_own_pixels(seen):
     assert all(seen[f"compare.{name}.2"] == seen[f"compare.{name}.0"] for name in FILTERS)
 
 
-def test_closing_a_comparison_that_is_being_drawn_logs_no_error(seen, folder):
+def test_closing_a_comparison_in_work_leaves_only_what_was_saved_and_no_error(seen, folder):
+    assert seen["compare.left"] == "large saved null"
     assert "JAI error" not in (folder / "desktop.log").read_text()
 
 
