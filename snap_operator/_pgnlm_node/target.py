@@ -74,7 +74,8 @@ def create_target(
     features: Sequence[str],
 ) -> Any:
     """`plan` is that of any date."""
-    target = _empty_like(source, plan.settings.method, _tile_size(plan, is_stack=len(dates) > 1))
+    kind = "features" if features else plan.settings.method
+    target = _empty_like(source, kind, _tile_size(plan, is_stack=len(dates) > 1))
     units = feature_units(plan.mode, features) or {n: unit_of(n) for n in plan.band_names}
     for own in names.values():
         for name, unit in zip(own.planes, units.values(), strict=True):

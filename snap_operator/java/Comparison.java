@@ -130,8 +130,9 @@ final class Comparison extends ProgressMonitorSwingWorker<Boolean, Void> {
         }
         open = null;
         ranking.stop();
+        drawing.stop();
         // SNAP fails on a tile whose product is closed while it is being computed.
-        views.close(() -> drawing.stop(this::closeProducts));
+        views.close(() -> drawing.whenIdle(this::closeProducts));
     }
 
     private void closeProducts() {

@@ -25,14 +25,17 @@ final class Drawing {
         return tilesInWork.get() > 0;
     }
 
-    /** Then runs the step on the event thread, once the last tile is done. */
-    void stop(Runnable step) {
+    void stop() {
         isStopped = true;
+    }
+
+    /** On the event thread, once the last tile is done. */
+    void whenIdle(Runnable step) {
         if (!isBusy()) {
             step.run();
             return;
         }
-        Timer later = new Timer(50, event -> stop(step));
+        Timer later = new Timer(50, event -> whenIdle(step));
         later.setRepeats(false);
         later.start();
     }

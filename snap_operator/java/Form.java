@@ -138,7 +138,10 @@ public class Form extends BaseOperatorUI {
 
     /** What the output's name ends with. */
     String result() {
-        return Boolean.parseBoolean(fields.get("change").text()) ? "change" : method();
+        if (Boolean.parseBoolean(fields.get("change").text())) {
+            return "change";
+        }
+        return fields.get("features").text().isBlank() ? method() : "features";
     }
 
     /** The one that would run. */

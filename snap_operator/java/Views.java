@@ -7,6 +7,7 @@ import java.awt.Graphics2D;
 import java.awt.geom.AffineTransform;
 import java.awt.geom.Point2D;
 import java.util.ArrayList;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Set;
 import javax.swing.Timer;
@@ -22,8 +23,6 @@ import org.openide.windows.WindowManager;
 
 /** A comparison's windows: tiled and linked, with a sign in the status bar while they fill. */
 final class Views {
-    private static final String EXPLORER = "ProductExplorerTopComponent";
-
     private final List<ProductSceneView> views = new ArrayList<>();
     private final List<TopComponent> windows = new ArrayList<>();
     private final Set<Product> filtered;
@@ -60,18 +59,25 @@ final class Views {
         watch.start();
     }
 
-    /** Closing the active view activates another, which SNAP would select after it is closed too. */
+    /**
+     * One at a time. Closing a window activates another, and SNAP hears of that later: if that one
+     * were closed by then, it would stay selected, and in Navigation.
+     */
     void close(Runnable then) {
         laidOut.stop();
-        TopComponent explorer = WindowManager.getDefault().findTopComponent(EXPLORER);
-        if (explorer != null && explorer.isOpened()) {
-            explorer.requestActive();
-        }
-        EventQueue.invokeLater(() -> {
-            windows.forEach(TopComponent::close);
-            showActivity();
-            then.run();
-        });
+        Iterator<TopComponent> left = windows.iterator();
+        Timer closing = new Timer(10, null);
+        closing.addActionListener(event -> EventQueue.invokeLater(() -> {
+            if (left.hasNext()) {
+                left.next().close();
+                closing.restart();
+            } else {
+                showActivity();
+                then.run();
+            }
+        }));
+        closing.setRepeats(false);
+        closing.start();
     }
 
     /** From afar all views are the same, which their names would belie. */
