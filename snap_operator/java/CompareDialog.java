@@ -82,9 +82,8 @@ public final class CompareDialog extends ModalDialog {
         super.onOK();
         List<String> chosen = new ArrayList<>(offered);
         chosen.removeIf(name -> !ticks.get(name));
-        Comparison.closeOpenOne();
         boolean isRanked = offer.canBeRanked && rank.isSelected();
-        new Comparison(rules, offer, chosen, isRanked, product(radar), product(guide)).execute();
+        new Comparison(rules, offer, chosen, isRanked, product(radar), product(guide)).start();
     }
 
     @Override

@@ -11,6 +11,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
 import org.esa.snap.core.datamodel.Band;
 import org.esa.snap.core.datamodel.Product;
@@ -28,6 +29,7 @@ import org.esa.snap.ui.product.ProductSceneImage;
  */
 final class Comparison extends ProgressMonitorSwingWorker<Boolean, Void> {
     private static Comparison open;
+    private static CompletableFuture<Void> lastClosed = CompletableFuture.completedFuture(null);
 
     private final Python rules;
     private final List<String> names;
@@ -53,10 +55,12 @@ final class Comparison extends ProgressMonitorSwingWorker<Boolean, Void> {
         offer.warnings.forEach(window::warn);
     }
 
-    static void closeOpenOne() {
+    /** Once the one before it has closed, which takes a moment. */
+    void start() {
         if (open != null) {
             open.window.close();
         }
+        lastClosed.thenRun(this::execute);
     }
 
     /** Whether the product goes when the comparison is closed. One that was saved stays. */
@@ -131,8 +135,15 @@ final class Comparison extends ProgressMonitorSwingWorker<Boolean, Void> {
         open = null;
         ranking.stop();
         drawing.stop();
+        CompletableFuture<Void> closed = lastClosed = new CompletableFuture<>();
         // SNAP fails on a tile whose product is closed while it is being computed.
-        views.close(() -> drawing.whenIdle(this::closeProducts));
+        views.close(() -> drawing.whenIdle(() -> {
+            try {
+                closeProducts();
+            } finally {
+                closed.complete(null);
+            }
+        }));
     }
 
     private void closeProducts() {
