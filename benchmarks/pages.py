@@ -24,9 +24,21 @@ def show_table(make, page, usage):
 
 def replace_table(page, table):
     """Put a table in place of the one whose first heading is the same."""
-    start = re.escape(table[: table.index(" |") + 2])
-    text = (DOCS / page).read_text(encoding="utf-8")
-    text, found = re.subn(rf"^{start}.*\n(\|.*\n)*", lambda _: table, text, count=1, flags=re.M)
-    if not found:
-        raise SystemExit(f"docs/{page} has no such table to replace")
-    (DOCS / page).write_text(text, encoding="utf-8")
+    page, text, found = _find(table[2 : table.index(" |")])
+    page.write_text(text[: found.start()] + table + text[found.end() :], encoding="utf-8")
+
+
+def read_table(heading):
+    """Its rows by their first cell, each with its cells by their headings."""
+    lines = _find(heading)[2][0].splitlines()
+    head, _, *rows = ([cell.strip() for cell in line.split("|")[1:-1]] for line in lines)
+    return {row[0]: dict(zip(head, row, strict=True)) for row in rows}
+
+
+def _find(heading):
+    pattern = re.compile(rf"^\| {re.escape(heading)} \|.*\n\| ?---.*\n(\|.*\n)*", re.M)
+    texts = {page: page.read_text(encoding="utf-8") for page in DOCS.glob("*.md")}
+    places = [(page, text, one) for page, text in texts.items() for one in pattern.finditer(text)]
+    if len(places) != 1:
+        raise SystemExit(f"the manual has {len(places)} tables that start with {heading!r}")
+    return places[0]

@@ -18,14 +18,13 @@ import numpy as np
 
 import peers
 import real_scenes
-from pages import markdown, replace_table
+from pages import markdown, read_table, replace_table
 from pgnlm._basics.parameters import Settings
 from pgnlm._basics.sampling import estimate_looks
 from pgnlm._basics.scene import covariance_of
 from pgnlm._basics.windows import Window
 from pgnlm._basics.workers import Workers
 from pgnlm._errors import InputError, InputWarning
-from pgnlm._workflows.ranking import Blocks, ranks_with_ties
 from pgnlm._workflows.tiling import Plan, check_mode
 
 OURS = {
@@ -38,6 +37,7 @@ OURS = {
 }
 PEERS = ("NL-SAR", "MuLoG-TV", "MuLoG-BM3D")
 COLUMNS = (*list(OURS)[:-1], *PEERS, "pgnlm-plus")
+HEAD = ("Real speckle", "Trained on", *COLUMNS)
 NOISE_SAMPLE = 40
 
 
@@ -119,31 +119,19 @@ def gains_on(case, cache, afresh):
     return gains
 
 
-def row(case, gains):
-    """The best and those tied with it are bold. The lead is over the best of the other filters."""
-    blocks = Blocks(case.trial.places, case.trial.block)
-    gains = gains | {"boxcar": np.zeros_like(gains["pgnlm-plus"])}
-    ranks = ranks_with_ties(gains, blocks)
-    cells = {name: f"{blocks.gain(values).mean:+.3f}" for name, values in gains.items()}
-    cells = {name: f"**{text}**" if ranks[name] == 1 else text for name, text in cells.items()}
-    rival = next(name for name in ranks if name != "pgnlm-plus")
-    lead = blocks.gain(gains["pgnlm-plus"] - gains[rival])
-    return [case.name, case.trained, *(cells.get(name, "") for name in COLUMNS), str(lead)]
-
-
 def table(data, cache, afresh):
-    rows, main = [], []
+    """A peer that is neither installed nor in the cache keeps its figures from the manual."""
+    earlier, rows, main = read_table(HEAD[0]), [], []
     for case in real_scenes.cases(data):
+        cells = {name: earlier.get(case.name, {}).get(name, "") for name in PEERS}
         gains = gains_on(case, cache, afresh)
-        rows.append(row(case, gains))
+        cells |= {name: f"{np.nanmean(values):+.3f}" for name, values in gains.items()}
+        rows.append([case.name, case.trained, *(cells.get(name, "") for name in COLUMNS)])
         print(" | ".join(rows[-1]), file=sys.stderr)
         if case.main:
-            main.append({name: np.nanmean(values) for name, values in gains.items()})
-    complete = set.intersection(*map(set, main))
-    means = {name: f"{np.mean([each[name] for each in main]):+.3f}" for name in complete}
-    headline = ["**Quad-pol, mean of three**", "no", *(means.get(n, "") for n in COLUMNS), ""]
-    head = ["Scene", "Trained on", *COLUMNS, "Lead of pgnlm-plus"]
-    return markdown(head, [headline, *rows])
+            main.append([float(cell or "nan") for cell in rows[-1][2:]])
+    means = ("" if np.isnan(mean) else f"{mean:+.3f}" for mean in np.mean(main, axis=0))
+    return markdown(HEAD, [["**Quad-pol, mean of three**", "no", *means], *rows])
 
 
 def main():

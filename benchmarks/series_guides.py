@@ -30,7 +30,7 @@ def table(data):
         found = (pgnlm.estimate_series(radar, guide).intensity.values for guide in guides)
         errors = (np.sqrt(np.mean(np.log(each / truth) ** 2)) * 10 / np.log(10) for each in found)
         rows.append([f"{looks:g}", *(f"{error:.3f}" for error in errors)])
-    head = ["Looks", "Error with no guide, dB", "With the middle month's", "With each month's own"]
+    head = ["Looks of a date", "Error with no guide, dB", "With the middle month's", "With its own"]
     return markdown(head, rows)
 
 

@@ -37,7 +37,7 @@ def test_the_demo_runs_from_a_built_wheel(tmp_path):
 def test_help_loads_nothing_heavy():
     code = """
 import sys, pgnlm._cli as cli
-for command in cli._COMMANDS:
+for command in cli.COMMANDS:
     try:
         cli.main([command, "--help"])
     except SystemExit as stop:

@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 from pgnlm._errors import InputError, InputWarning, Notice
 from pgnlm._version import __version__
 
-_COMMANDS = {
+COMMANDS = {
     "filter": "estimate the covariance matrices of a scene",
     "info": "say what a product holds and what would be used",
     "compare": "run several filters on a scene and write a report",
@@ -92,7 +92,7 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
     parser = _Parser(prog="pgnlm", description="Guided speckle filtering of polarimetric radar.")
     parser.add_argument("--version", action="version", version=f"pgnlm {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
-    for name, summary in _COMMANDS.items():
+    for name, summary in COMMANDS.items():
         # Abbreviated flags would stop working when a later release adds a flag like them.
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         if arguments[:1] == [name]:

@@ -64,33 +64,29 @@ def simulate(
 ) -> Simulation:
     """Simulate single-look quad-pol radar, with its true covariance and an optical guide.
 
-    Parameters
-    ----------
-    kind : {"fields", "forest", "flat"}
-        "fields" has parcels, one-pixel roads, point targets, changes that only one sensor sees,
-        and clouds. "forest" is a mosaic of live and dead canopy with lakes, under correlated
-        speckle, with a coarse guide that is one pixel off. "flat" is uniform.
-    shape : (rows, columns)
-    seed : int
-        Sets the layout, the contrasts between classes, the forest's correlation and the noise.
-    truth : array of shape (rows, columns, 3, 3), optional
-        C3 matrices to put fresh speckle over, in place of `kind` and `shape`. There is no guide.
-    correlation : (down, across), optional
-        Correlation of neighbouring intensities, from 0 to 0.9. About (0.45, 0.12) in the forest,
-        else 0.
-    texture : float
-        Coefficient of variation of a gamma-distributed gain on each pixel, part of the truth.
-    clouds : float, optional
-        Share of the guide under cloud, from 0 to 1. 0.06 over fields, else 0.
-    guide_coarseness : int, optional
-        Width of a guide pixel in radar pixels. 3 in the forest, else 1.
-    guide_shift : (down, across), optional
-        Displacement of the guide in pixels. (0, 1) in the forest, else none.
+    Args:
+        kind: "fields" has parcels, one-pixel roads, point targets, changes that only one sensor
+            sees, and clouds. "forest" is a mosaic of live and dead canopy with lakes, under
+            correlated speckle, with a coarse guide that is one pixel off. "flat" is uniform.
+        shape: (rows, columns).
+        seed: sets the layout, the contrasts of the classes, the forest's correlation and the noise.
+        truth: (rows, columns, 3, 3) C3 matrices to put fresh speckle over, in place of `kind` and
+            `shape`. There is then no guide.
+        correlation: of neighbouring intensities, down and across, from 0 to 0.9. About
+            (0.45, 0.12) in the forest, else 0.
+        texture: coefficient of variation of a gamma gain on each pixel, which is part of the truth.
+        clouds: share of the guide under cloud, from 0 to 1. 0.06 over fields, else 0.
+        guide_coarseness: width of a guide pixel in radar pixels. 3 in the forest, else 1.
+        guide_shift: of the guide, down and across, in pixels. (0, 1) in the forest, else none.
 
-    Examples
-    --------
-    >>> simulate("forest", (40, 50), seed=1).truth.shape
-    (40, 50, 3, 3)
+    Returns:
+        The arrays `slc`, `truth`, `guide`, `labels`, `areas` and `targets`. The labels count from
+        1: bare soil, grass, cereal, broad-leaved crop, wood, flooded crop and road in the fields,
+        and live, dead and lake in the forest.
+
+    Example:
+        >>> simulate("forest", (40, 50), seed=1).truth.shape
+        (40, 50, 3, 3)
     """
     if kind not in LANDSCAPES:
         raise InputError(f"Unknown kind of scene {kind!r}", f"choose {', '.join(LANDSCAPES)}.")

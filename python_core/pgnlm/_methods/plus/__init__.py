@@ -1,7 +1,7 @@
 """pgnlm-plus: a small network chooses the weights with which the scene's samples are averaged.
 
 `inputs` describes each pixel, `network` turns that into features and bandwidths, and `exchange`
-averages. `equations.py` has all three in plain numpy, and docs/pgnlm-plus.md in words.
+averages. `equations.py` has all of it in plain numpy, and docs/pgnlm-plus.md in words.
 """
 
 from dataclasses import asdict, replace
@@ -30,6 +30,13 @@ _DEEPEST = 20.0
 
 
 def survey(scene: Scene, settings: Settings, workers: Workers) -> Statistics:
+    """What the provenance records.
+
+    `power` is the median span, and a span below `least_power` is fill. `correlation` is as in
+    `Speckle`, and summed over all lags it gives `pixels_per_sample`. `parts` has the speckle of
+    each part of a mosaic. `waves` are in cycles down and across 64 pixels. `guide` holds the
+    fields of `Preparation` and `Fit`.
+    """
     workers = replace(workers, progress=None)  # Each stage here is over in a moment.
     blocks = list(sample_blocks(scene, SAMPLE_SIZE, SAMPLE_COUNT))
     spans = [block.planes()[scene.mode.diagonal].sum(axis=0)[block.valid] for block in blocks]
