@@ -99,9 +99,9 @@ def once(make_kernel: Function) -> Function:
     return cast(Function, locked)
 
 
-def aligned_floats(size: int) -> Floats:
-    """Uninitialised memory that starts on a cache line, so that no vector straddles two."""
-    memory = np.empty(size + 16, np.float32)
+def aligned_floats(size: int, allocate: Callable[..., Floats] = np.empty) -> Floats:
+    """Memory that starts on a cache line, so that no vector straddles two."""
+    memory = allocate(size + 16, np.float32)
     start = -memory.ctypes.data % 64 // 4
     return memory[start : start + size]
 

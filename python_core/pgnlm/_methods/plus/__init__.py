@@ -96,7 +96,7 @@ def apply(block: Block, settings: Settings, statistics: Statistics) -> Estimate:
         return filter_patch(part, window, replace(conditions, speckle=speckle), guide)
 
     planes, diagnostics = parts.each_part(patch, block.window, statistics, filter_part)
-    return Estimate(units.restored(planes, block.mode), diagnostics.copy())
+    return Estimate(units.restored(planes, block.mode), diagnostics)
 
 
 def conditions_of(patch: Patch, statistics: Statistics) -> tuple[Conditions, Floats | None]:

@@ -13,6 +13,7 @@ from pgnlm._methods.plus.raster import within
 
 # In units of the usual power: float32 must hold a power's square.
 _BRIGHTEST = 1e18
+_ROWS = 16  # So few at a time stay in the cache from one step to the next.
 # Of the removed noise: the least that a power is said to be, since it must have a logarithm.
 _FAINTEST = np.float32(0.003)
 
@@ -31,8 +32,8 @@ class Units(NamedTuple):
         return cls(statistics["power"], statistics["removed_noise"])
 
     def restored(self, planes: Floats, mode: Mode) -> Floats:
-        """Planes at unit power in the scene's units again."""
-        planes = planes * np.float32(self.power)
+        """Planes at unit power in the scene's units again, in place."""
+        planes *= np.float32(self.power)
         for plane, noise in zip(mode.diagonal, map(np.float32, self.removed_noise), strict=True):
             if noise:
                 np.maximum(planes[plane] - noise, _FAINTEST * noise, out=planes[plane])
@@ -54,10 +55,13 @@ class Patch(NamedTuple):
         read = block.window.grown(block.halo)
         area = within(read, block.scene_shape)
         known = (..., *area.relative_to(read).slices)
-        with np.errstate(over="ignore"):
-            planes = replace(block, radar=block.radar[known]).planes() / np.float32(units.power)
+        planes = np.empty((len(block.mode.band_names()), *area.shape), np.float32)
+        for row in range(0, area.rows, _ROWS):
+            rows = np.s_[:, row : row + _ROWS]
+            with np.errstate(over="ignore"):
+                part = replace(block, radar=block.radar[known][rows]).planes()
+                (part / np.float32(units.power)).clip(-_BRIGHTEST, _BRIGHTEST, out=planes[rows])
         guide = None if block.guide is None else block.guide[known]
-        planes.clip(-_BRIGHTEST, _BRIGHTEST, out=planes)
         valid = np.ascontiguousarray(block.valid[known])
         for plane, noise in zip(block.mode.diagonal, units.removed_noise, strict=True):
             if noise:

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from pgnlm._basics.jit import aligned_floats, inline
 from pgnlm._basics.matrices import Floats
 from pgnlm._basics.simd import Vector, makers, store
@@ -36,8 +38,7 @@ class Raster(NamedTuple):
         # An odd number of cache lines, or the planes of a pixel would evict each other.
         plane_step = 16 * (-(-(cols + 2 * RIM) // 16) | 1)
         row_step = planes * plane_step
-        values = aligned_floats((rows + 2 * rim_rows) * row_step)
-        values.fill(0)
+        values = aligned_floats((rows + 2 * rim_rows) * row_step, np.zeros)
         return cls(values, rim_rows * row_step + RIM, row_step, plane_step, rows, cols)
 
     def planes(self) -> Floats:
