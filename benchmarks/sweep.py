@@ -1,4 +1,4 @@
-"""Measure PGNLM's error on simulated scenes, for docs/tuning.md.
+"""Measure PGNLM's error on simulated scenes, for docs/method.md.
 
 python benchmarks/sweep.py parameters   each parameter in turn; draws docs/img/sweep.png
 python benchmarks/sweep.py conditions   the methods under good and bad guides, on other seeds

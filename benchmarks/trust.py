@@ -152,6 +152,33 @@ def agreement(data):
     return markdown(["On real speckle", "Median uncertainty, dB", "Within the 90% interval"], rows)
 
 
+def decibels(data):
+    """The root mean square error of the channels' powers, on real ground under drawn speckle."""
+    powers, optical = forest(data)
+    parts = np.random.default_rng(0).standard_normal((*powers.shape, 2))
+    dual = np.sqrt(powers / 2) * (parts[..., 0] + 1j * parts[..., 1])
+    city = accuracy.held_out(data)["city"][0].scene()
+    scenes = {
+        "Forest": (dual, None, powers),
+        "Forest, with Sentinel-2": (dual, optical, powers),
+        "City": (city.slc, None, np.einsum("ijkk->ijk", city.truth).real),
+    }
+    filters = {
+        "Unfiltered": {"method": "boxcar", "window": 1},
+        "Boxcar 5 x 5": {"method": "boxcar"},
+        "Refined Lee 7 x 7": {"method": "refined-lee", "window": 7},
+        "pgnlm": {"method": "pgnlm"},
+        "pgnlm-plus": {"method": "pgnlm-plus"},
+    }
+
+    def error(radar, guide, truth, options):
+        found = pgnlm.estimate(radar, guide, **options).intensity
+        return f"{np.sqrt(np.mean((10 * np.log10(found / truth)) ** 2)):.2f}"
+
+    rows = [[name, *(error(*one, how) for one in scenes.values())] for name, how in filters.items()]
+    return markdown(["Error, dB", *scenes], rows)
+
+
 def guides(data):
     powers, optical = forest(data)
     speckle = np.random.default_rng(0).standard_exponential(powers.shape)
@@ -201,7 +228,7 @@ def main():
     options = parser.parse_args()
     warnings.simplefilter("ignore", pgnlm.InputWarning)
     print(dots(options.data))
-    for make in (any_ground, coverage, agreement, guides):
+    for make in (decibels, any_ground, coverage, agreement, guides):
         print(table := make(options.data), flush=True)
         if options.write:
             replace_table("pgnlm-plus.md", table)

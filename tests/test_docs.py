@@ -21,7 +21,7 @@ def parameter_table():
 
 
 def test_the_parameter_table_is_the_declared_one():
-    page = (ROOT / "docs/library.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/parameters.md").read_text(encoding="utf-8")
     assert parameter_table() in page, f"the table should be:\n{parameter_table()}"
 
 

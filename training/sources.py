@@ -1,4 +1,4 @@
-"""The real images that are trained on. docs/pgnlm-plus.md credits them.
+"""The real images that are trained on. docs/training.md credits them.
 
 Nothing here may read another scene, rows 250 to 480 of the AIRSAR scene or the right half of the
 Finnish forest: those are for reporting.

@@ -21,7 +21,7 @@ _RASTERS_WITH_HEADERS = (".bin", ".grd", ".mlc", ".slc")
 _HDF5 = (".h5", ".hdf5")
 _NETCDF = (".nc", ".nc4")
 _NOT_POLSARPRO = (".tif", ".tiff", ".jp2", ".vrt", ".nc", *ARCHIVES)
-_READ = "docs/inputs.md lists what is read"
+_READ = "docs/products.md lists what is read"
 
 
 def open_dataset(path: Path, *, as_radar: bool = False) -> Dataset:

@@ -45,7 +45,7 @@ def _gdal_errors(path: Path, **options: str) -> Iterator[None]:
 
 def _cure(cause: str) -> str:
     if "not recognized" in cause or "not recognised" in cause:
-        return "docs/inputs.md lists what is read"
+        return "docs/products.md lists what is read"
     if "codec" in cause or "not configured" in cause:
         return "this GDAL lacks its compression, so convert it with another or update rasterio"
     is_damaged = re.search("TIFF|IReadBlock|[Rr]ead failed|[Ss]tream too short", cause)
