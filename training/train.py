@@ -19,7 +19,7 @@ from sources import Sources
 
 BATCH = 5
 POOL = 2000  # Every second step makes a new example. A batch is drawn from the latest.
-RATE, WARM_UP, COOL_DOWN = 1.2e-3, 150, 0.75
+RATE, WARM_UP, COOL_DOWN = 1.2e-3, 150, 0.875
 # Trained weights that are moved at the full rate can run away, and then smooth nothing.
 RATIO_RATE = 6e-4
 ERROR_SHARE, LARGEST_OUTPUT = 0.12, 12.0
@@ -109,7 +109,9 @@ def train(options: argparse.Namespace) -> None:
         add_gradient(model, batch)
         if torch.nn.utils.clip_grad_norm_(model.parameters(), 0.25).isfinite():
             rate = RATIO_RATE if options.ratio else RATE
-            rate *= min((step + 1) / WARM_UP, 1, (1 - step / options.steps) / COOL_DOWN)
+            # The gradient is mostly noise, so most of the run is spent at a low rate.
+            cooled = max(1 - (1 - step / options.steps) / COOL_DOWN, 0)
+            rate *= min((step + 1) / WARM_UP, 1 - cooled**0.5)
             for optimiser in optimisers:
                 optimiser.param_groups[0]["lr"] = rate
                 optimiser.step()
