@@ -47,7 +47,11 @@ def gains():
     axes = figure.subplots()
     for name, marker in zip(SHOWN, "s^vDPXo", strict=True):
         values = np.array([float(row[name] or "nan") for row in scenes.values()])
-        colour = {"color": "black", "ms": 11, "mfc": "none", "mew": 2} if name == SHOWN[-1] else {"alpha": 0.8}
+        colour = (
+            {"color": "black", "ms": 11, "mfc": "none", "mew": 2}
+            if name == SHOWN[-1]
+            else {"alpha": 0.8}
+        )
         axes.plot(values.clip(LOWEST), range(len(scenes)), marker, label=name, **colour)
     axes.set_yticks(range(len(scenes)), [name.strip("*") for name in scenes])
     axes.set_xscale("symlog", linthresh=0.1)

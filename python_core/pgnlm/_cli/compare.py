@@ -46,9 +46,8 @@ def run(options: argparse.Namespace) -> None:
         truth = open_outside(TRUTH, options.truth, lineup.product, lineup.region)
         inputs += truth.product.files
     with staged(options.output, options.overwrite, inputs) as folder:
-        verdict, table = write_report(
-            folder, options.radar.absolute().name, lineup, truth, options.pauli
-        )
+        title, in_part = options.radar.absolute().name, lineup.is_large and not options.region
+        verdict, table = write_report(folder, title, lineup, truth, options.pauli, in_part=in_part)
     if not options.quiet:
         print(verdict, end="\n\n")
         print(as_text(table, _PRINTED))

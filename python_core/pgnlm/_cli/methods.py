@@ -87,7 +87,7 @@ def lineup_from(options: argparse.Namespace, *, ranked: bool = False) -> "Lineup
         taken.append(name)
         others.append(open_outside(name, Path(path).expanduser(), product, region))
     lineup = Lineup(product, region, methods, others, workers, dates)
-    if ranked:
+    if ranked and options.region:
         lineup.require_room()
     measured = replace(product, facts=product.facts | check_product(product))
     return replace(lineup, product=measured)

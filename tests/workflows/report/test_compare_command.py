@@ -131,11 +131,30 @@ def test_bad_input_leaves_nothing(refusal, fields, tmp_path, words, cause):
     assert not (tmp_path / "out").exists()
 
 
-def test_a_scene_too_large_for_memory_needs_a_region(
-    figures, refusal, fields, tmp_path, monkeypatch
-):
+def test_a_large_scene_is_ranked_whole_and_shown_in_part(figures, fields, tmp_path, monkeypatch):
+    given = fields / "radar.tif", "--methods", "boxcar:9", "--truth", fields / "truth.tif"
+    whole, part = figures(*given), figures(*given, "--overwrite", "--region", 8, 24, 64, 64)
+    monkeypatch.setattr(candidates, "SHOWN_SIDE", 64)
+    found = figures(*given, "--overwrite")["boxcar:9"]
+    assert found["held_out_gain"] == whole["boxcar:9"]["held_out_gain"]
+    assert found["error"] == part["boxcar:9"]["error"] != whole["boxcar:9"]["error"]
+    assert "64 x 64 pixels from row 8, column 24" in (tmp_path / "report/index.html").read_text(
+        "utf-8"
+    )
+
+
+def test_the_part_that_is_shown_has_data(figures, tmp_path, monkeypatch):
+    planes = to_planes(SCENE.slc[..., :3, None] * SCENE.slc[..., None, :3].conj())
+    planes[:, :, :92] = np.nan
+    write_product(tmp_path / "c3.tif", planes, plane_names("C", 3), GRID)
+    monkeypatch.setattr(candidates, "SHOWN_SIDE", 32)
+    assert float(figures(tmp_path / "c3.tif", "--methods", "boxcar")["boxcar"]["ratio_mean"]) > 0.9
+
+
+def test_a_region_too_large_for_memory_is_refused(figures, refusal, fields, tmp_path, monkeypatch):
     monkeypatch.setattr(candidates, "LARGEST_SIDE", 64)
-    assert "--region" in refusal("compare", fields / "radar.tif", "-o", tmp_path / "out")
+    words = fields / "radar.tif", "--region", 0, 0, 80, 80, "-o", tmp_path / "out"
+    assert "--region" in refusal("compare", *words)
     assert figures(fields / "radar.tif", "--methods", "boxcar", "--region", 0, 0, 64, 64)
 
 

@@ -12,6 +12,7 @@ from numba.core.event import install_timer
 from pgnlm import _methods
 from pgnlm._basics.matrices import Floats
 from pgnlm._basics.parameters import Settings
+from pgnlm._basics.sampling import sample_blocks
 from pgnlm._basics.scene import Scene
 from pgnlm._basics.windows import Window
 from pgnlm._basics.workers import Workers
@@ -26,6 +27,8 @@ UNFILTERED, TRUTH, GUIDE = "unfiltered", "truth", "guide"
 
 # Whole images are held in memory, at up to about 300 bytes a pixel.
 LARGEST_SIDE = 2560
+# Of a scene with more pixels than this squared, a report shows only so much.
+SHOWN_SIDE = 768
 
 
 @dataclass(frozen=True)
@@ -77,6 +80,24 @@ class Lineup:
                 f"{rows} x {cols} pixels are too many to hold in memory",
                 f"choose up to {LARGEST_SIDE} x {LARGEST_SIDE} with --region",
             )
+
+    @property
+    def is_large(self) -> bool:
+        return self.region.rows * self.region.cols > SHOWN_SIDE**2
+
+    def middle(self, step: int) -> "Lineup":
+        """Of the whole scene, or another part if that is empty. It starts on a multiple of step."""
+        scene = self.product.scene
+        centre = scene.shape[0] // 2, scene.shape[1] // 2
+        if not scene.block(Window(*centre, 1, 1), 32, guided=False).valid.any():
+            block = next(sample_blocks(scene, 128, 1, guided=False))
+            centre = np.argwhere(block.valid).mean(axis=0).astype(int) + block.window[:2]
+        sides = [min(side, SHOWN_SIDE) for side in scene.shape]
+        corner = np.clip(
+            np.subtract(centre, np.divide(sides, 2)), 0, np.subtract(scene.shape, sides)
+        )
+        part = Window(*(int(start) // step * step for start in corner), *sides)
+        return replace(self, region=part, others=[replace(one, window=part) for one in self.others])
 
     @property
     def files(self) -> list[Path]:

@@ -24,7 +24,8 @@ _LIMITS = (0.05, 0.1, 0.2, 0.5, 1, 2)
 
 def gain_limit(verdict: Verdict) -> float:
     """A round gain for the ends of the colour scale. A filter that fails badly does not set it."""
-    sizes = [np.nanpercentile(np.abs(each.cells), 80) for each in verdict.standings[:2]]
+    scored = (each.cells[np.isfinite(each.cells)] for each in verdict.standings[:2])
+    sizes = [np.percentile(np.abs(cells), 80) for cells in scored if cells.size]
     return next((limit for limit in _LIMITS if limit >= max(sizes, default=0)), _LIMITS[-1])
 
 

@@ -1,12 +1,14 @@
 """Runs a comparison and writes its files."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from pgnlm import metrics
 from pgnlm._basics.stretch import Picture, Stretch
+from pgnlm._basics.windows import Window
 from pgnlm._methods.nonlocal_means.thresholds import reference_dissimilarities
 from pgnlm._version import __version__
 from pgnlm._workflows.ranking import Verdict
@@ -47,9 +49,17 @@ class _Gallery:
 
 
 def write_report(
-    folder: Path, title: str, lineup: Lineup, truth: Outside | None, pauli: bool
+    folder: Path, title: str, lineup: Lineup, truth: Outside | None, pauli: bool, *, in_part: bool
 ) -> tuple[Verdict, dict[str, Scores]]:
-    """Write index.html, panels.png, figures.csv and diagnostics.png, and return what they say."""
+    """Write index.html, panels.png, figures.csv and diagnostics.png, and return what they say.
+
+    The verdict is always on the whole region. `in_part` makes the rest from its middle.
+    """
+    verdict = lineup.verdict()
+    if in_part:
+        lineup = lineup.middle(verdict.cell)
+        truth = truth and replace(truth, window=lineup.region)
+        verdict = _mapped_on(verdict, lineup.region)
     mode, facts = lineup.product.scene.mode, _input_facts(lineup)
     unfiltered, true = lineup.unfiltered(), truth.read() if truth else None
     judge = Judge(mode, unfiltered.planes, true.planes if true else None)
@@ -70,7 +80,6 @@ def write_report(
     if true is not None:
         gallery.add(true)
 
-    verdict = lineup.verdict()
     gains = {each.name: each.gain.mean for each in verdict.standings}
     for name, row in table.items():
         row[GAIN] = gains.get(name, math.nan)
@@ -90,6 +99,16 @@ def write_report(
         facts=facts,
     )
     return verdict, table
+
+
+def _mapped_on(verdict: Verdict, part: Window) -> Verdict:
+    cells = tuple(slice(s.start // verdict.cell, -(-s.stop // verdict.cell)) for s in part.slices)
+    said = (
+        f"The pictures and the other figures are of {part.rows} x {part.cols} pixels from row "
+        f"{part.row}, column {part.col}: --region chooses others."
+    )
+    standings = [each._replace(cells=each.cells[cells]) for each in verdict.standings]
+    return replace(verdict, basis=f"{verdict.basis} {said}", standings=standings)
 
 
 def _guide_picture(lineup: Lineup) -> Picture | None:
