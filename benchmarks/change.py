@@ -205,7 +205,7 @@ def main():
     tables = {"drawn": drawn, "real": real, "loss": loss, "series": series}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("data", type=Path)
-    parser.add_argument("--write", action="store_true", help="Put the tables in docs/change.md.")
+    parser.add_argument("--write", action="store_true", help="Update the manual.")
     parser.add_argument("--only", nargs="+", choices=tables, default=list(tables))
     options = parser.parse_args()
     warnings.simplefilter("ignore", pgnlm.InputWarning)
@@ -213,7 +213,7 @@ def main():
         pictures = [DOCS / "img"] * (name == "series" and options.write)
         print(table := tables[name](options.data, *pictures), flush=True)
         if options.write:
-            replace_table("change.md", table)
+            replace_table(table)
 
 
 if __name__ == "__main__":

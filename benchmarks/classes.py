@@ -1,17 +1,18 @@
-"""Does filtering improve a classification? For docs/classify.md.
+"""Does filtering improve a classification?
 
-    python benchmarks/classes.py DATA [--write]
+    python benchmarks/classes.py DATA
 
 DATA is the folder of sample data. Each experiment is a run of `pgnlm classify`.
 """
 
 import csv
+import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
 
-from pages import markdown, show_table
+from pages import markdown
 from pgnlm._cli import main as pgnlm
 
 ROWS = ("unfiltered", "boxcar", "refined-lee", "idan", "gnlm", "pgnlm", "pgnlm-plus", "no speckle")
@@ -76,4 +77,4 @@ def table(data):
 
 
 if __name__ == "__main__":
-    show_table(table, "classify.md", __doc__)
+    print(table(Path(sys.argv[1])), end="")

@@ -1,4 +1,4 @@
-"""How accurate is `pgnlm map` after each filter? For docs/maps.md.
+"""How accurate is `pgnlm map` after each filter?
 
     python benchmarks/maps.py DATA [--write]
 
@@ -116,4 +116,4 @@ def table(data):
 
 
 if __name__ == "__main__":
-    show_table(table, "maps.md", __doc__)
+    show_table(table, __doc__)

@@ -11,18 +11,18 @@ def markdown(head, rows):
     return "".join(f"| {' | '.join(line)} |\n" for line in [head, ["---"] * len(head), *rows])
 
 
-def show_table(make, page, usage):
+def show_table(make, usage):
     """The command line of a benchmark that makes one table from the sample data."""
     parser = argparse.ArgumentParser(description=usage.splitlines()[0])
     parser.add_argument("data", type=Path)
-    parser.add_argument("--write", action="store_true", help=f"Put the table in docs/{page}.")
+    parser.add_argument("--write", action="store_true", help="Update the manual.")
     options = parser.parse_args()
     print(table := make(options.data), end="")
     if options.write:
-        replace_table(page, table)
+        replace_table(table)
 
 
-def replace_table(page, table):
+def replace_table(table):
     """Put a table in place of the one whose first heading is the same."""
     page, text, found = _find(table[2 : table.index(" |")])
     page.write_text(text[: found.start()] + table + text[found.end() :], encoding="utf-8")

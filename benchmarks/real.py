@@ -139,7 +139,7 @@ def main():
     parser.add_argument("data", type=Path)
     parser.add_argument("--methods", default=",".join(OURS), help="To run afresh, or none.")
     parser.add_argument("--cache", type=Path, default=Path.home() / ".cache" / "pgnlm-real")
-    parser.add_argument("--write", action="store_true", help="Put the table in docs/accuracy.md.")
+    parser.add_argument("--write", action="store_true", help="Update the manual.")
     options = parser.parse_args()
     afresh = set(options.methods.split(",")) - {"none"}
     if unknown := afresh - {*OURS, *peers.available()}:
@@ -150,7 +150,7 @@ def main():
     warnings.simplefilter("ignore", InputWarning)
     print(text := table(options.data, options.cache, afresh), end="")
     if options.write:
-        replace_table("accuracy.md", text)
+        replace_table(text)
 
 
 if __name__ == "__main__":

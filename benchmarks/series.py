@@ -223,7 +223,7 @@ def main():
     tables = {"ground": ground, "real": real, "change": change, "uneven": uneven, "cost": cost}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("data", type=Path)
-    parser.add_argument("--write", action="store_true", help="Update docs/series.md.")
+    parser.add_argument("--write", action="store_true", help="Update the manual.")
     parser.add_argument("--only", nargs="+", choices=[*tables, "picture"])
     options = parser.parse_args()
     warnings.simplefilter("ignore", pgnlm.InputWarning)
@@ -231,7 +231,7 @@ def main():
         if name in (options.only or tables):
             print(table := make(options.data), flush=True)
             if options.write:
-                replace_table("series.md", table)
+                replace_table(table)
     if "picture" in (options.only or ["picture"] * options.write):
         picture(options.data)
 

@@ -88,4 +88,4 @@ def table(data):
 
 
 if __name__ == "__main__":
-    show_table(table, "series.md", __doc__)
+    show_table(table, __doc__)

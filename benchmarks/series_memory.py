@@ -91,14 +91,14 @@ def measure(folder, shape):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--write", action="store_true", help="Update docs/series.md.")
+    parser.add_argument("--write", action="store_true", help="Update the manual.")
     parser.add_argument("--shape", type=int, nargs=2, default=RADARSAT2_FINE_QUAD)
     parser.add_argument("--folder", type=Path, help="Default: the system's temporary folder.")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory(dir=options.folder) as folder:
         print(table := measure(Path(folder), tuple(options.shape)), end="")
     if options.write:
-        replace_table("series.md", table)
+        replace_table(table)
 
 
 if __name__ == "__main__":

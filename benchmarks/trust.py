@@ -224,14 +224,14 @@ def dots(data):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("data", type=Path)
-    parser.add_argument("--write", action="store_true", help="Update docs/pgnlm-plus.md.")
+    parser.add_argument("--write", action="store_true", help="Update the manual.")
     options = parser.parse_args()
     warnings.simplefilter("ignore", pgnlm.InputWarning)
     print(dots(options.data))
     for make in (decibels, any_ground, coverage, agreement, guides):
         print(table := make(options.data), flush=True)
         if options.write:
-            replace_table("pgnlm-plus.md", table)
+            replace_table(table)
 
 
 if __name__ == "__main__":

@@ -1,13 +1,15 @@
-"""Does filtering improve a water map? For docs/classify.md.
+"""Does filtering improve a water map?
 
-    python benchmarks/water.py DATA [--write]
+    python benchmarks/water.py DATA
 
 DATA is the folder of sample data, or one that holds just a chip of Sen1Floods11 (Bonafilia et al.
 2020): *_S1Hand.tif, *_S2Hand.tif and *_LabelHand.tif. Water is whatever is darker than a
 threshold, in the mean of the channels' powers in dB.
 """
 
+import sys
 from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 import rasterio
@@ -15,7 +17,7 @@ from PIL import Image
 from skimage.filters import threshold_otsu
 
 import pgnlm
-from pages import markdown, show_table
+from pages import markdown
 from pgnlm._basics.matrices import to_matrices
 from pgnlm._basics.windows import Window
 from pgnlm._formats.opening import open_product
@@ -108,4 +110,4 @@ def table(data):
 
 
 if __name__ == "__main__":
-    show_table(table, "classify.md", __doc__)
+    print(table(Path(sys.argv[1])), end="")

@@ -29,7 +29,10 @@ class Shift(NamedTuple):
 
     def __str__(self) -> str:
         down, right = ("down", "up")[self.rows < 0], ("right", "left")[self.cols < 0]
-        return f"{abs(self.rows):g} rows {down} and {abs(self.cols):g} columns {right}"
+        rows, cols = abs(self.rows), abs(self.cols)
+        return (
+            f"{rows:g} row{'s' * (rows != 1)} {down} and {cols:g} column{'s' * (cols != 1)} {right}"
+        )
 
 
 def measure_shift(blocks: Sequence[Block]) -> Shift | None:

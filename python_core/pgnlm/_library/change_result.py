@@ -47,7 +47,10 @@ class Change:
     ) -> None:
         self.dates, self.channels = job.dates, tuple(channel_names(job.mode))
         self._job, self._survey, self._stamps = job, survey, stamps_of(job)
-        self._labels, self._chunks = opened.labels[:1], opened.chunks
+        self._labels, self._chunks = (
+            [one.without_date(opened.dim) for one in opened.labels[:1]],
+            opened.chunks,
+        )
         self._workers = workers_for(options, on_files=opened.is_of_files)
         self._writing_workers = workers_for(options, on_files=True)
         self._planes: Any = None

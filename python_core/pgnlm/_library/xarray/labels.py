@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import xarray as xr
@@ -39,6 +39,10 @@ class Labels:
         is_moved = region.row or region.col
         attrs = {k: v for k, v in self.attrs.items() if not (is_moved and k == "transform")}
         return Labels(self.dims, coords, attrs)
+
+    def without_date(self, dim: Hashable) -> "Labels":
+        """For an image that is made of all dates."""
+        return replace(self, coords={name: c for name, c in self.coords.items() if name != dim})
 
     def image(self, values: Any, name: str) -> xr.DataArray:
         return xr.DataArray(values, self.coords, self.dims, name, self.attrs)
