@@ -76,6 +76,7 @@ def test_dask_stays_lazy_and_keeps_its_coordinates_and_bits(cleared, found):
     data = change.to_dataset().compute()
     assert " ".join(data) == "changed when until score change_vv change_vh"
     assert (data.x[1], data.change_vh.units) == (10, "dB")
+    assert "time" not in data.coords
     assert np.array_equal(data.score, found.score, equal_nan=True)
 
 
