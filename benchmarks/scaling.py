@@ -26,7 +26,7 @@ from pgnlm._formats.write import Layout, writer_for
 
 SUFFIXES = {"polsarpro": "", "dim": ".dim", "tif": ".tif", "zarr": ".zarr"}
 BANDS = [f"{part}_{channel}" for channel in ("HH", "HV", "VH", "VV") for part in "iq"]
-PATTERN = 625
+PATTERN, GRD = 625, (17_000, 25_000)
 
 # A child's peak memory includes that of the process that forked it, so a small one does.
 MEASURE = """
@@ -45,30 +45,47 @@ def write_scene(path, side):
     slc = scene.slc if scene.slc.shape[2] == 4 else scene.slc[..., [0, 1, 1, 2]]
     parts = np.ascontiguousarray(slc, np.complex64).view(np.float32)
     pattern = np.moveaxis(np.concatenate([parts, scene.guide], axis=2), -1, 0)
-    grid = Grid((side, side), CRS.from_epsg(32633).to_wkt(), (10, 0, 5e5, 0, -10, 7e6))
-    writer = writer_for(path)(path, Layout(grid, (*BANDS, "B2", "B3", "B4", "B8")))
+    return write_repeated(path, pattern, (*BANDS, "B2", "B3", "B4", "B8"), (side, side))
+
+
+def write_repeated(path, pattern, names, shape):
+    grid = Grid(shape, CRS.from_epsg(32633).to_wkt(), (10, 0, 5e5, 0, -10, 7e6))
+    writer = writer_for(path)(path, Layout(grid, names))
     writer.create()
-    strip = pattern[:, :, np.arange(side) % PATTERN]
-    for row in range(0, side, PATTERN):
-        rows = min(PATTERN, side - row)
-        writer.write(Window(row, 0, rows, side), strip[:, :rows])
+    strip = pattern[:, :, np.arange(shape[1]) % PATTERN]
+    for row in range(0, shape[0], PATTERN):
+        rows = min(PATTERN, shape[0] - row)
+        writer.write(Window(row, 0, rows, shape[1]), strip[:, :rows])
     writer.finish()
     writer.sync([])
     return path
 
 
-def run_filter(scene, form, method, *options):
+def measured(name, scene, suffix, *options):
     """Peak MiB and seconds of one command."""
     folder = scene.parent / "results"
-    command = [sys.executable, "-m", "pgnlm", "filter", scene, "--quiet", "--method", method]
-    command += ["-o", folder / f"out{SUFFIXES[form]}", *options]
-    if method == "gnlm":
-        command += ["--radar-bands", "i_VV,q_VV"]
+    command = [sys.executable, "-m", "pgnlm", name, scene, "--quiet", *options]
+    command += ["-o", folder / f"out{suffix}"]
     run = subprocess.run(
         [sys.executable, "-c", MEASURE, *map(str, command)], check=True, stdout=subprocess.PIPE
     )
     shutil.rmtree(folder)
     return map(float, run.stdout.split())
+
+
+def run_filter(scene, form, method, *options):
+    bands = ("--radar-bands", "i_VV,q_VV") * (method == "gnlm")
+    return measured("filter", scene, SUFFIXES[form], "--method", method, *options, *bands)
+
+
+def ground_range(path):
+    """VV and VH of 4.4 looks, the size of a Sentinel-1 GRD."""
+    powers = np.einsum("ijkk->kij", pgnlm.simulate("fields", (PATTERN, PATTERN)).truth).real[:2]
+    pattern = np.float32(powers * np.random.default_rng(0).gamma(4.4, 1 / 4.4, powers.shape))
+    scene = write_repeated(path, pattern, ("Sigma0_VV", "Sigma0_VH"), GRD)
+    warm_up(scene, "dim", "pgnlm-plus")
+    peak, seconds = run_filter(scene, "dim", "pgnlm-plus")
+    print(f"\n{GRD[0]} x {GRD[1]}, two intensities: {seconds:.0f} s and {peak:.0f} MiB")
 
 
 def warm_up(scene, form, method, *options):
@@ -135,6 +152,8 @@ def main():
     parser.add_argument("--side", type=int, default=2500, help="of the smaller scene, in pixels")
     parser.add_argument("--rows", type=int, help="survey each scene, but filter only its top rows")
     parser.add_argument("--dask", action="store_true", help="also 1 against 2 Dask workers")
+    parser.add_argument("--compare", action="store_true", help="also pgnlm compare on both")
+    parser.add_argument("--grd", action="store_true", help="also a scene the size of a GRD")
     parser.add_argument("--folder", type=Path, help="for scratch files")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory(dir=options.folder) as folder:
@@ -143,6 +162,11 @@ def main():
             side = round(options.side * 10**0.5)
             scenes = {small: options.side, write_scene(Path(folder, "large.dim"), side): side}
             one_machine(scenes, options.methods, options.formats, options.rows)
+            for scene, side in scenes.items() if options.compare else ():
+                peak, seconds = measured("compare", scene, "")
+                print(f"compare, {side} x {side}: {seconds:.0f} s and {peak:.0f} MiB", flush=True)
+        if options.grd:
+            ground_range(Path(folder, "grd.dim"))
         if options.dask:
             on_dask(small, options.side, options.methods[0])
 

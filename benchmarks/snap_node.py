@@ -1,4 +1,4 @@
-"""gpt against `pgnlm filter` on one simulated scene, and the Java heap that the node needs.
+"""The node against SNAP's boxcar and against the command, and the Java heap that it needs.
 
 Usage: python benchmarks/snap_node.py [SIDE]. It installs the node in a scratch user directory.
 """
@@ -9,11 +9,12 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 from _pgnlm_installer.install import install
 from _pgnlm_installer.places import Snap
-from _pgnlm_installer.sample import write_sample
+from speed import SNAP_GRAPH, write_scene
 
 REPEATS = 2
 HEAP_MB, CACHE_MB = 256, 64
@@ -21,15 +22,22 @@ HEAP_MB, CACHE_MB = 256, 64
 
 def run_gpt(snap: Snap, scene: Path, *options: str) -> None:
     output = scene.with_name("gpt.dim")
-    done = snap.gpt(snap.graphs / "pgnlm.xml", f"-Pradar={scene}", f"-Poutput={output}", *options)
-    if done.returncode:
+    given = f"-Pradar={scene}", f"-Poutput={output}", "-Pmethod=pgnlm-plus"
+    if (done := snap.gpt(snap.graphs / "pgnlm.xml", *given, *options)).returncode:
+        sys.exit(done.stdout)
+
+
+def run_boxcar(snap: Snap, scene: Path) -> None:
+    (graph := scene.with_name("boxcar.xml")).write_text(SNAP_GRAPH)
+    given = f"-Pin={scene}", f"-Pout={scene.with_name('boxcar.dim')}", "-Pfilter=Box Car Filter"
+    if (done := snap.gpt(graph, *given)).returncode:
         sys.exit(done.stdout)
 
 
 def run_command(scene: Path) -> None:
     output = scene.with_name("command.dim")
     command = [sys.executable, "-m", "pgnlm", "filter", scene, "-o", output, "--overwrite"]
-    subprocess.run(command, check=True, capture_output=True)
+    subprocess.run([*command, "--method", "pgnlm-plus"], check=True, capture_output=True)
 
 
 def seconds(run, scene: Path) -> float:
@@ -41,12 +49,12 @@ def seconds(run, scene: Path) -> float:
     return min(times)
 
 
-def heap_in_use(snap: Snap, scene: Path, tile: int) -> int:
+def heap_in_use(snap: Snap, scene: Path) -> int:
     """The most megabytes left by a full collection, with the heap and SNAP's tile cache capped."""
     log = scene.with_name("gc.log")
     os.environ["_JAVA_OPTIONS"] = f"-Xmx{HEAP_MB}m -XX:+UseSerialGC -Xlog:gc:file={log}"
     try:
-        run_gpt(snap, scene, "-c", f"{CACHE_MB}M", f"-Dsnap.jai.defaultTileSize={tile}")
+        run_gpt(snap, scene, "-c", f"{CACHE_MB}M")
     finally:
         del os.environ["_JAVA_OPTIONS"]
     return max(map(int, re.findall(r"Pause Full.*M->(\d+)M", log.read_text())), default=0)
@@ -56,23 +64,17 @@ def main(side: int) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         snap = Snap.find(user_dir=Path(scratch, "user"))
         install(snap, lambda _: None)
-        tiny, scene = Path(scratch, "tiny.dim"), Path(scratch, "scene.dim")
-        write_sample(tiny, (48, 48))
-        write_sample(scene, (side, side))
-        print(f"| {side} x {side} | whole run, s | start-up, s | the rest, s | ratio |")
-        print("|---|---|---|---|---|")
-        rests = []
-        for name, run in (("`pgnlm filter`", run_command), ("`gpt`", lambda s: run_gpt(snap, s))):
-            start_up, whole = seconds(run, tiny), seconds(run, scene)
-            rests.append(whole - start_up)
-            figures = f"{whole:.1f} | {start_up:.1f} | {rests[-1]:.1f} | {rests[-1] / rests[0]:.2f}"
-            print(f"| {name} | {figures} |", flush=True)
-        pixels = sum(path.stat().st_size for path in Path(scratch).glob("[sg]*.data/*.img"))
-        print(f"\nBands in and out: {pixels / 2**20:.0f} MB.", end=" ")
-        print(f"Heap capped at {HEAP_MB} MB, tile cache at {CACHE_MB} MB.\n")
-        print("| tile | most heap after a full collection, MB |\n|---|---|")
-        for tile in (128, 256):
-            print(f"| {tile} | {heap_in_use(snap, scene, tile)} |", flush=True)
+        tiny, scene = (write_scene(Path(scratch, f"{n}.dim"), n, guided=False) for n in (48, side))
+        print(f"| {side} x {side}, no guide | Seconds | Of that, start-up |\n| --- | --- | --- |")
+        for name, run in (
+            ("A graph with SNAP's boxcar", partial(run_boxcar, snap)),
+            ("The same with the node", partial(run_gpt, snap)),
+            ("`pgnlm filter`", run_command),
+        ):
+            start_up = seconds(run, tiny)
+            print(f"| {name} | {seconds(run, scene):.1f} | {start_up:.1f} |", flush=True)
+        print(f"\nWith a heap of {HEAP_MB} MB and a tile cache of {CACHE_MB} MB,", end=" ")
+        print(f"a full collection leaves at most {heap_in_use(snap, scene)} MB.")
 
 
 if __name__ == "__main__":
