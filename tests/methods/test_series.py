@@ -192,3 +192,11 @@ def test_tiles_change_no_bit():
             np.testing.assert_array_equal(
                 plan.estimate(scene, tile).planes, expected[(..., *tile.slices)]
             )
+
+
+def test_a_mean_of_very_many_looks_is_not_taken_for_filtered_radar():
+    dates = np.random.default_rng(0).gamma(150, 1 / 150, (30, 48, 48)).astype(np.float32)
+    scenes = [scene_of_arrays(date, None) for date in dates]
+    settings, names = Settings(method="pgnlm-plus"), list(map(str, range(30)))
+    plan = SeriesPlan.survey(scenes, names, None, settings, Workers(1))  # A warning would fail it.
+    assert plan.reference.statistics["looks"] > 500

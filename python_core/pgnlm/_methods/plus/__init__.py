@@ -29,7 +29,9 @@ SAMPLE_SIZE, SAMPLE_COUNT = 96, 12
 _DEEPEST = 20.0
 
 
-def survey(scene: Scene, settings: Settings, workers: Workers) -> Statistics:
+def survey(
+    scene: Scene, settings: Settings, workers: Workers, *, is_raw: bool = True
+) -> Statistics:
     """What the provenance records.
 
     `power` is the median span, and a span below `least_power` is fill. `correlation` is as in
@@ -48,7 +50,7 @@ def survey(scene: Scene, settings: Settings, workers: Workers) -> Statistics:
     patches = [Patch.of(block, units) for block in blocks]
     patches = [Patch.alone(one.mode, one.planes, one.valid, one.guide) for one in patches]
 
-    speckle, found_parts = _speckles(scene, patches, _known_looks(scene, settings))
+    speckle, found_parts = _speckles(scene, patches, _known_looks(scene, settings), is_raw)
     preparation, fit = measure_guide.examine(patches, speckle, workers)
     if preparation is None and scene.guide is not None:
         warn(
@@ -123,7 +125,7 @@ def _removed_noise(blocks: list[Block]) -> list[float]:
 
 
 def _speckles(
-    scene: Scene, patches: list[Patch], looks: float | None
+    scene: Scene, patches: list[Patch], looks: float | None, is_raw: bool
 ) -> tuple[Speckle, list[Statistics]]:
     """The scene's speckle, and that of each part if it has several."""
     kind = Speckle.of(scene.mode, looks or 1.0)
@@ -137,7 +139,8 @@ def _speckles(
     if len(real) <= 1:
         speckle = measure_speckle.past_oversampling(patches, speckle, looks, parts.FILLED)
         speckles[min(real, default=0)] = speckle
-    _warn_if_unusual(speckle, has_speckle=bool(real), is_complex=scene.mode.kind == "slc")
+    if is_raw:  # A mean of hundreds of dates has next to no speckle, and rightly so.
+        _warn_if_unusual(speckle, has_speckle=bool(real), is_complex=scene.mode.kind == "slc")
     found = [
         {"roughness": group.roughness, "looks": one.looks, "correlation": list(one.correlation)}
         for group, one in zip(groups, speckles, strict=True)

@@ -34,7 +34,8 @@ SMOOTHER = 2.5
 
 def survey(scene: Scene, settings: Settings, workers: Workers) -> Statistics:
     """The mean as it is measured. `speckle_of_mean` corrects that."""
-    found = plus.survey(replace(scene, radar=PlanesOfMean(scene.radar)), settings, workers)
+    mean = replace(scene, radar=PlanesOfMean(scene.radar))
+    found = plus.survey(mean, settings, workers, is_raw=False)
     blocks = sample_blocks(scene, plus.SAMPLE_SIZE, plus.SAMPLE_COUNT, guided=False)
     looks = np.concatenate([block.radar[-1][block.valid] for block in blocks])
     # Speckle is measured on the calmest quarter of the scene, which is where most dates meet.
