@@ -92,4 +92,4 @@ def table(data):
 
 
 if __name__ == "__main__":
-    show_table(table, "snap.md", __doc__)
+    show_table(table, __doc__)
