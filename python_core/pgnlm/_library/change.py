@@ -58,7 +58,7 @@ def detect_change(
     Raises:
         InputError: if there is only one date, or the dates differ in grid, channels or orbit.
 
-    Example:
+    Examples:
         >>> import pgnlm
         >>> dates = [pgnlm.simulate("flat", (64, 80), seed=0).slc[..., :1]]
         >>> dates.append(dates[0][::-1, ::-1].copy())

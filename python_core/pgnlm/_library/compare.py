@@ -55,7 +55,7 @@ def compare(
         The verdict, which prints and displays as a table. Its `standings` are the filters, best
         first, each with a `name`, a `rank` and a `gain`. If there are none, its `basis` says why.
 
-    Example:
+    Examples:
         >>> import pgnlm
         >>> scene = pgnlm.simulate("flat", (96, 96))
         >>> pgnlm.compare(scene.slc, methods=["boxcar:3", "boxcar:11"]).standings[0].name

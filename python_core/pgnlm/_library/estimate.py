@@ -70,7 +70,7 @@ def estimate(  # type: ignore[misc]
     Raises:
         InputError: if the input or a parameter cannot be used.
 
-    Example:
+    Examples:
         >>> import pgnlm
         >>> scene = pgnlm.simulate("fields", (64, 80))
         >>> pgnlm.estimate(scene.slc, scene.guide).covariance.shape

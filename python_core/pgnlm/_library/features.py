@@ -53,7 +53,7 @@ def features(
     Raises:
         InputError: if the radar cannot give a feature.
 
-    Example:
+    Examples:
         >>> import pgnlm
         >>> result = pgnlm.estimate(pgnlm.simulate("fields", (64, 80)).slc, method="boxcar")
         >>> pgnlm.features(result, ["entropy", "alpha"])["alpha"].shape

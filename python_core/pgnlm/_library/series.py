@@ -63,7 +63,7 @@ def estimate_series(  # type: ignore[misc]
     Raises:
         InputError: if a date cannot be used, or differs from the first in grid or channels.
 
-    Example:
+    Examples:
         >>> import pgnlm
         >>> truth = pgnlm.simulate("fields", (64, 80)).truth
         >>> dates = [pgnlm.simulate(truth=truth, seed=seed).slc for seed in range(3)]

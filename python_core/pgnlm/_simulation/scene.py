@@ -84,7 +84,7 @@ def simulate(
         1: bare soil, grass, cereal, broad-leaved crop, wood, flooded crop and road in the fields,
         and live, dead and lake in the forest.
 
-    Example:
+    Examples:
         >>> simulate("forest", (40, 50), seed=1).truth.shape
         (40, 50, 3, 3)
     """

@@ -44,7 +44,7 @@ def held_out_gain(
     Raises:
         InputError: if the radar is not complex, or the estimator returns the wrong shape.
 
-    Example:
+    Examples:
         >>> import pgnlm
         >>> scene = pgnlm.simulate("flat", (96, 96))
         >>> def wide(slc, guide):
