@@ -1,4 +1,4 @@
-"""Dates filtered together against each date alone: error, score on real speckle, change and time.
+"""Dates filtered together against each date alone: error, score on real speckle and change.
 
     python benchmarks/series.py ../shared/data [--write] [--only ground real ...]
 
@@ -6,7 +6,6 @@ The first run also starts SNAP, if it is in SNAP_HOME or ~/esa-snap, and keeps i
 """
 
 import argparse
-import time
 import warnings
 from pathlib import Path
 
@@ -168,32 +167,6 @@ def uneven(data):
     return series_uneven.table([city, *others])
 
 
-def cost(_):
-    truth = pgnlm.simulate("fields", (SIDE, SIDE)).truth
-    dates = [pgnlm.simulate(truth=truth, seed=seed).slc for seed in range(MANY)]
-
-    def seconds(run, dates):
-        start = time.process_time()
-        run(dates, threads=1)
-        return time.process_time() - start
-
-    def separately(dates, threads):
-        return [pgnlm.estimate(date, method="pgnlm-plus", threads=threads) for date in dates]
-
-    def ratio(dates):
-        return seconds(pgnlm.estimate_series, dates) / seconds(separately, dates)
-
-    ratio(dates[:2])  # Loads the kernels.
-    rows = [
-        [
-            f"CPU time of {count} dates, to each alone",
-            f"{np.median([ratio(dates[:count]) for _ in range(repeats)]):.2f}",
-        ]
-        for count, repeats in ((2, 5), (5, 3), (10, 1), (MANY, 1))
-    ]
-    return markdown(["Cost, quad-pol", "Measured"], rows)
-
-
 def picture(data):
     from PIL import Image, ImageDraw
 
@@ -220,7 +193,7 @@ def picture(data):
 
 
 def main():
-    tables = {"ground": ground, "real": real, "change": change, "uneven": uneven, "cost": cost}
+    tables = {"ground": ground, "real": real, "change": change, "uneven": uneven}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("data", type=Path)
     parser.add_argument("--write", action="store_true", help="Update the manual.")

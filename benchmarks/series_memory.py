@@ -1,6 +1,6 @@
 """Peak memory of `pgnlm series` on thirty dates of a whole scene, killed half-way and resumed.
 
-    python benchmarks/series_memory.py [--write] [--shape 512 1024]
+    python benchmarks/series_memory.py [--shape 512 1024]
 
 The whole scene takes about an hour of one core and 40 GB of disk in --folder, on Linux or macOS.
 """
@@ -16,7 +16,7 @@ import rasterio
 from rasterio.crs import CRS
 
 import pgnlm
-from pages import markdown, replace_table
+from pages import markdown
 from pgnlm._formats.product import Grid
 from pgnlm._formats.write import write_product
 from scaling import BANDS, PATTERN
@@ -91,14 +91,11 @@ def measure(folder, shape):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--write", action="store_true", help="Update the manual.")
     parser.add_argument("--shape", type=int, nargs=2, default=RADARSAT2_FINE_QUAD)
     parser.add_argument("--folder", type=Path, help="Default: the system's temporary folder.")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory(dir=options.folder) as folder:
-        print(table := measure(Path(folder), tuple(options.shape)), end="")
-    if options.write:
-        replace_table(table)
+        print(measure(Path(folder), tuple(options.shape)), end="")
 
 
 if __name__ == "__main__":
