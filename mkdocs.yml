@@ -30,7 +30,7 @@ plugins:
           options:
             # Some docstrings are completed from the parameter table when they are imported.
             force_inspection: true
-            docstring_options: {warnings: false}
+            docstring_options: {warnings: false, returns_multiple_items: false, returns_named_value: false}
             docstring_section_style: list
             show_root_heading: true
             show_source: false

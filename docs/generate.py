@@ -7,12 +7,14 @@ from functools import partial
 import pgnlm
 from pgnlm._cli import COMMANDS
 
+FOR_THE_REPOSITORY = "[The built site](development.md) shows it all here."
+
 
 def commands() -> str:
     sections = []
     for name, summary in COMMANDS.items():
         parser = argparse.ArgumentParser(
-            f"pgnlm {name}", formatter_class=partial(argparse.HelpFormatter, width=88)
+            f"pgnlm {name}", formatter_class=partial(argparse.HelpFormatter, width=76)
         )
         importlib.import_module(f"pgnlm._cli.{name}").add_arguments(parser)
         sentence = summary[0].upper() + summary[1:]
@@ -29,5 +31,5 @@ def functions() -> str:
 def on_page_markdown(markdown: str, **_: object) -> str:
     for make in commands, functions:
         if (mark := f"<!-- {make.__name__} -->") in markdown:
-            markdown = markdown.replace(mark, make())
+            markdown = markdown.replace(mark, make()).replace(FOR_THE_REPOSITORY, "")
     return markdown
