@@ -63,7 +63,8 @@ def _show_stage(stage: str, done: int, total: int) -> None:
 def lineup_from(options: argparse.Namespace, *, ranked: bool = False) -> "Lineup":
     """Open and check everything, so that a mistake is found before any filter runs.
 
-    One that is `ranked` may have other dates, has SNAP's refined Lee, and must fit the memory.
+    One that is `ranked` may have other dates, and has SNAP's refined Lee.
+    Its --region must fit the memory.
     """
     from pgnlm._formats.checks import check_product
     from pgnlm._workflows.contenders import contenders
